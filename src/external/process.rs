@@ -45,11 +45,7 @@ impl Command {
     pub fn ask(&self) -> Result<Finished, Stop> {
         let folder =
             tempfile::tempdir().map_err(|error| Stop::Failed(format!("cannot make a temporary folder: {error}")))?;
-        self.run(
-            folder.path(),
-            "answer",
-            &Budget::start(&Limits { timeout: Some(Duration::from_secs(60)), ..Limits::default() }),
-        )
+        self.run(folder.path(), "answer", &quick_budget())
     }
 
     /// Its streams go to `name.stdout` and `name.stderr` in `folder`, and are never merged.
@@ -77,6 +73,11 @@ impl Command {
         }
         Err(Stop::Memory(budget.limits.memory))
     }
+}
+
+/// For a command that should be done at once.
+pub(super) fn quick_budget() -> Budget {
+    Budget::start(&Limits { timeout: Some(Duration::from_secs(60)), ..Limits::default() })
 }
 
 /// Killed on drop, with all that it started.

@@ -1,10 +1,9 @@
 //! TLC, the model checker of TLA+. It has several ways to report success after a failure.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::path::{Path, PathBuf};
 
-use super::process::{Command, Finished};
+use super::process::{Command, Finished, quick_budget};
 use super::trace::{Message, messages, witness};
 use super::workspace::Workspace;
 use super::{Checked, Tool};
@@ -44,12 +43,36 @@ impl Installation {
 
     /// Such as `2.15`, or a date in current releases.
     pub fn version(&self) -> Result<String, Stop> {
-        let arguments =
-            ["-cp".into(), self.jar.clone().into_os_string(), "tlc2.TLC".into(), "-tool".into(), "NoSuchModule".into()];
-        let finished = Command::new(&self.java, arguments).ask()?;
+        self.version_within(&quick_budget())
+    }
+
+    fn version_within(&self, budget: &Budget) -> Result<String, Stop> {
+        let folder = Workspace::new(None, "version")?;
+        let finished = folder.run(&self.command(folder.path(), &[], ["NoSuchModule"])?, "version", budget)?;
         version_in(&messages(&finished.stdout)).ok_or_else(|| {
             Stop::Failed(format!("TLC {} without a version: {}", finished.ending(), finished.stderr.trim()))
         })
+    }
+
+    /// A run that keeps to `scratch`. TLC unpacks its standard modules into the temporary folder, names
+    /// its own folder by the second, and sends usage statistics unless a file in its home forbids it.
+    fn command<'a>(
+        &self,
+        scratch: &Path,
+        java_options: &[&str],
+        arguments: impl IntoIterator<Item = &'a str>,
+    ) -> Result<Command, Stop> {
+        let settings = scratch.join(".tlaplus");
+        std::fs::create_dir(&settings)
+            .and_then(|()| std::fs::write(settings.join("esc.txt"), "NO_STATISTICS\n"))
+            .map_err(|error| Stop::Failed(format!("cannot write TLC's settings: {error}")))?;
+        let in_scratch = |property: &str| OsString::from_iter([OsString::from(property), scratch.into()]);
+        let mut words: Vec<OsString> = java_options.iter().map(OsString::from).collect();
+        words.extend(["-XX:-UsePerfData".into(), in_scratch("-Djava.io.tmpdir="), in_scratch("-Duser.home=")]);
+        words.extend(["-cp".into(), self.jar.clone().into(), "tlc2.TLC".into(), "-tool".into()]);
+        words.extend(["-metadir".into(), scratch.join("states").into()]);
+        words.extend(arguments.into_iter().map(OsString::from));
+        Ok(Command::new(&self.java, words))
     }
 }
 
@@ -67,14 +90,22 @@ pub(super) fn checks_liveness_in_parallel(version: &str) -> bool {
 pub(super) struct Tlc<'a> {
     installation: Installation,
     program: &'a Program,
+    /// From an earlier run, or else asked for when it matters.
+    version: Option<String>,
 }
-
-/// Known from the first run on. Until then, liveness gets one worker.
-static SEEN_VERSION: OnceLock<String> = OnceLock::new();
 
 impl<'a> Tlc<'a> {
     pub fn find(program: &'a Program) -> Result<Self, Stop> {
-        Ok(Self { installation: Installation::find()?, program })
+        Ok(Self { installation: Installation::find()?, program, version: None })
+    }
+
+    fn workers(&mut self, check: &Check, budget: &Budget) -> usize {
+        let threads = budget.limits.threads;
+        if threads == 1 || !tla::is_temporal(check) {
+            return threads;
+        }
+        self.version = self.version.take().or_else(|| self.installation.version_within(budget).ok());
+        if self.version.as_deref().is_some_and(checks_liveness_in_parallel) { threads } else { 1 }
     }
 }
 
@@ -88,53 +119,20 @@ impl Tool for Tlc<'_> {
         workspace: &Workspace,
         budget: &Budget,
     ) -> Result<Checked, Stop> {
-        // TLC unpacks its standard modules into the temporary folder and names its own by the second.
-        let scratch = workspace.scratch()?;
-        let may_share =
-            !tla::is_temporal(check) || SEEN_VERSION.get().is_some_and(|version| checks_liveness_in_parallel(version));
-        let workers = if may_share { budget.limits.threads } else { 1 };
-        let in_scratch =
-            |property: &str| [OsString::from(property), scratch.path().into()].into_iter().collect::<OsString>();
+        let (scratch, workers) = (workspace.scratch()?, self.workers(check, budget));
         let heap = format!("-Xmx{}m", ((budget.limits.memory >> 20) / 4 * 3).max(32));
         let collector = if workers > 1 { "-XX:+UseParallelGC" } else { "-XX:+UseSerialGC" };
         // A run with two processes is mostly start-up, which Java's optimising compiler only slows.
         let compiler =
             if self.program.model.processes > 2 { "-XX:TieredStopAtLevel=4" } else { "-XX:TieredStopAtLevel=1" };
-        let mut arguments: Vec<OsString> =
-            [collector, compiler, "-XX:+ExitOnOutOfMemoryError", "-XX:-UsePerfData", "-Xss16m", &heap]
-                .map(OsString::from)
-                .into();
-        // A home of its own, in which TLC finds that it is not to send usage statistics.
-        let _ = std::fs::create_dir(scratch.path().join(".tlaplus"))
-            .and_then(|()| std::fs::write(scratch.path().join(".tlaplus/esc.txt"), "NO_STATISTICS\n"));
-        arguments.extend([
-            in_scratch("-Djava.io.tmpdir="),
-            in_scratch("-Duser.home="),
-            "-cp".into(),
-            self.installation.jar.clone().into(),
-        ]);
-        arguments.extend(
-            [
-                "tlc2.TLC",
-                "-tool",
-                "-deadlock",
-                "-fp",
-                "0",
-                "-fpmem",
-                "0.1",
-                "-workers",
-                &workers.to_string(),
-                "-metadir",
-            ]
-            .map(OsString::from),
-        );
-        arguments.extend([scratch.path().join("states").into(), files[files.len() - 1].name.clone().into()]);
-        let finished =
-            workspace.run(&Command::new(&self.installation.java, arguments), &format!("{check}.tlc"), budget)?;
+        let command = self.installation.command(
+            scratch.path(),
+            &[collector, compiler, "-XX:+ExitOnOutOfMemoryError", "-Xss16m", &heap],
+            ["-deadlock", "-fp", "0", "-fpmem", "0.1", "-workers", &workers.to_string(), &files[files.len() - 1].name],
+        )?;
+        let finished = workspace.run(&command, &format!("{check}.tlc"), budget)?;
         let messages = messages(&finished.stdout);
-        if let Some(version) = version_in(&messages) {
-            SEEN_VERSION.get_or_init(|| version);
-        }
+        self.version = version_in(&messages).or(self.version.take());
         match verdict(&finished, &messages) {
             Some(true) => Ok(Checked { holds: true, witness: None, states: distinct_states(&messages) }),
             Some(false) => {

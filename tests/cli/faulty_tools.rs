@@ -109,15 +109,25 @@ fn a_crosscheck_catches_a_tool_that_agrees_to_everything() {
         .says("lock {");
 }
 
+/// A shell command that prints one message as TLC does.
+fn frame(code: u32, class: u32, text: &str) -> String {
+    format!("printf '@!@!@STARTMSG {code}:{class} @!@!@\\n{text}\\n@!@!@ENDMSG {code} @!@!@\\n';")
+}
+
+fn success(states: u32) -> String {
+    frame(2193, 0, "No error has been found.")
+        + &frame(2199, 0, &format!("9 states generated, {states} distinct states found"))
+}
+
+fn tlc_with(body: &str) -> Sandbox {
+    let mut sandbox = Sandbox::new();
+    sandbox.write_script("bin/java", body);
+    sandbox.set("DOORWAY_TLC", sandbox.path("bin/java.text"));
+    sandbox
+}
+
 #[test]
 fn tlc_that_reports_success_wrongly_gives_no_verdict() {
-    let frame = |code: u32, class: u32, text: &str| {
-        format!("printf '@!@!@STARTMSG {code}:{class} @!@!@\\n{text}\\n@!@!@ENDMSG {code} @!@!@\\n';")
-    };
-    let success = |states: u32| {
-        frame(2193, 0, "No error has been found.")
-            + &frame(2199, 0, &format!("9 states generated, {states} distinct states found"))
-    };
     let violation = frame(2110, 1, "Invariant Mutex is violated.");
     for (body, answer) in [
         (success(5), "holds"),
@@ -127,11 +137,35 @@ fn tlc_that_reports_success_wrongly_gives_no_verdict() {
         (violation + "exit 12", "unknown"),
         ("echo Terminating due to java.lang.OutOfMemoryError; exit 3".to_owned(), "unknown"),
     ] {
-        let mut sandbox = Sandbox::new();
-        sandbox.write_script("bin/java", &body);
-        sandbox.set("DOORWAY_TLC", sandbox.path("bin/java.text"));
+        let sandbox = tlc_with(&body);
         assert_eq!(sandbox.check(&format!("{CELL} --engine tlc")).answers(), answer, "{body}");
         let ran = sandbox.check("dekker --registers atomic --property reach --engine tlc").exits(3);
         assert_eq!(ran.says("branching property").answers(), "unknown");
     }
+}
+
+#[test]
+fn liveness_gets_several_workers_only_from_a_tlc_known_to_be_safe() {
+    let says = |version: &str| frame(2262, 0, &format!("TLC2 Version {version} of Day Month 20??"));
+    for (version, workers) in [(says("2.15"), 1), (says("2.19"), 2), (says("2026.04.29.135030"), 2), (String::new(), 1)]
+    {
+        let sandbox = tlc_with(&(version.clone() + &success(5)));
+        sandbox
+            .check("dekker --registers atomic --property starvation-freedom,mutex --engine tlc --threads 2 --keep kept")
+            .exits(0);
+        let runs = |workers: u32, property: &str| {
+            sandbox.shell(&format!("grep -c -e '-workers {workers} .*{property}' kept/*/commands.txt")).stdout
+        };
+        assert_eq!([runs(workers, "starvation"), runs(2, "mutex")], ["1\n"; 2], "{version}");
+    }
+}
+
+#[test]
+fn every_start_of_tlc_forbids_usage_statistics() {
+    let forbidden = r#"for word; do case $word in -Duser.home=*) cat "${word#*=}/.tlaplus/esc.txt" ;; esac; done"#;
+    let version = frame(2262, 0, "TLC2 Version 2.19 of Day Month 20??");
+    let sandbox = tlc_with(&format!("[ \"$({forbidden})\" = NO_STATISTICS ] || exit 1; {version}{}", success(5)));
+    sandbox.run("doctor").says("2.19");
+    assert_eq!(sandbox.check(&format!("{CELL} --engine tlc")).answers(), "holds");
+    assert_eq!(sandbox.files("tmp"), [""; 0]);
 }
