@@ -18,7 +18,10 @@ const VERSION: u32 = 2262;
 /// An invariant in the first or a later state, and a temporal property likewise or as an action.
 const VIOLATIONS: [u32; 5] = [2107, 2110, 2108, 2116, 2112];
 /// The errors that only introduce the trace of a violation.
-const TRACE_HEADINGS: [u32; 2] = [2121, 2264];
+const TRACE_HEADINGS: [u32; 2] = [2121, LASSO_HEADING];
+const LASSO_HEADING: u32 = 2264;
+/// For a check on which TLC crashes by chance, which can be nearly every second run.
+const MOST_ATTEMPTS: usize = 8;
 
 #[derive(Debug, Clone)]
 pub struct Installation {
@@ -107,18 +110,14 @@ impl<'a> Tlc<'a> {
         self.version = self.version.take().or_else(|| self.installation.version_within(budget).ok());
         if self.version.as_deref().is_some_and(checks_liveness_in_parallel) { threads } else { 1 }
     }
-}
 
-impl Tool for Tlc<'_> {
-    const TARGET: Target = Target::Tla;
-
-    fn check(
+    fn run(
         &mut self,
         check: &Check,
         files: &[File],
         workspace: &Workspace,
         budget: &Budget,
-    ) -> Result<Checked, Stop> {
+    ) -> Result<(Finished, Vec<Message>), Stop> {
         let (scratch, workers) = (workspace.scratch()?, self.workers(check, budget));
         let heap = format!("-Xmx{}m", ((budget.limits.memory >> 20) / 4 * 3).max(32));
         let collector = if workers > 1 { "-XX:+UseParallelGC" } else { "-XX:+UseSerialGC" };
@@ -133,6 +132,30 @@ impl Tool for Tlc<'_> {
         let finished = workspace.run(&command, &format!("{check}.tlc"), budget)?;
         let messages = messages(&finished.stdout);
         self.version = version_in(&messages).or(self.version.take());
+        Ok((finished, messages))
+    }
+}
+
+impl Tool for Tlc<'_> {
+    const TARGET: Target = Target::Tla;
+
+    fn check(
+        &mut self,
+        check: &Check,
+        files: &[File],
+        workspace: &Workspace,
+        budget: &Budget,
+    ) -> Result<Checked, Stop> {
+        let (mut finished, mut messages) = self.run(check, files, workspace, budget)?;
+        for _ in 1..MOST_ATTEMPTS {
+            if !crashed_on_counterexample(&finished, &messages) {
+                break;
+            }
+            (finished, messages) = self.run(check, files, workspace, budget)?;
+            if verdict(&finished, &messages) == Some(true) {
+                return Err(workspace.failure("TLC reported a violation in one run and none in the next", ""));
+            }
+        }
         match verdict(&finished, &messages) {
             Some(true) => Ok(Checked { holds: true, witness: None, states: distinct_states(&messages) }),
             Some(false) => {
@@ -155,6 +178,12 @@ impl Tool for Tlc<'_> {
             }
         }
     }
+}
+
+/// Up to TLC 2.19, two threads race to build the run that violates liveness, even with one worker.
+/// The loser throws an exception or asks for more memory than there is.
+fn crashed_on_counterexample(finished: &Finished, messages: &[Message]) -> bool {
+    verdict(finished, messages).is_none() && messages.iter().any(|message| message.code == LASSO_HEADING)
 }
 
 fn distinct_states(messages: &[Message]) -> Option<u64> {

@@ -42,15 +42,23 @@ mcrl2_verdict() {
 }
 
 tlc_verdict() (
-  scratch=$(mktemp -d "$work/tlc.XXXXXX") && cd "$(dirname "$1")" || exit
-  mkdir "$scratch/.tlaplus" && echo NO_STATISTICS >"$scratch/.tlaplus/esc.txt"
-  limited java -XX:+UseSerialGC -Xss16m -Djava.io.tmpdir="$scratch" -Duser.home="$scratch" -cp "$jar" \
-    tlc2.TLC -tool -deadlock -workers 1 -metadir "$scratch/states" "$(basename "$1")" >"$scratch/out"
-  status=$?
+  cd "$(dirname "$1")" || exit
   said() { grep -Eq "$1" "$scratch/out"; }
-  if [ $status -eq 0 ] && said 'STARTMSG 2193:' && ! said 'STARTMSG [0-9]+:[12] ' && said ' [1-9][0-9,.]* distinct states? found'; then
+  # Up to TLC 2.19, building the run that violates liveness can crash by chance.
+  for attempt in 1 2 3 4 5 6 7 8; do
+    [ $attempt -eq 1 ] || rm -rf "$scratch"
+    scratch=$(mktemp -d "$work/tlc.XXXXXX") || exit
+    mkdir "$scratch/.tlaplus" && echo NO_STATISTICS >"$scratch/.tlaplus/esc.txt"
+    limited java -XX:+UseSerialGC -Xss16m -Djava.io.tmpdir="$scratch" -Duser.home="$scratch" -cp "$jar" \
+      tlc2.TLC -tool -deadlock -workers 1 -metadir "$scratch/states" "$(basename "$1")" >"$scratch/out"
+    status=$?
+    # 137 is the time-out.
+    if [ $status -eq 13 ] || [ $status -eq 137 ] || ! said 'STARTMSG 2264:'; then break; fi
+  done
+  if [ "$attempt" -eq 1 ] && [ "$status" -eq 0 ] && said 'STARTMSG 2193:' && ! said 'STARTMSG [0-9]+:[12] ' &&
+    said ' [1-9][0-9,.]* distinct states? found'; then
     echo true
-  elif { [ $status -eq 12 ] || [ $status -eq 13 ]; } && said 'STARTMSG (2107|2108|2110|2112|2116):' && ! said 'Invariant TypeOK'; then
+  elif { [ "$status" -eq 12 ] || [ "$status" -eq 13 ]; } && said 'STARTMSG (2107|2108|2110|2112|2116):' && ! said 'Invariant TypeOK'; then
     echo false
   else
     grep -v '^@!@!@' "$scratch/out" | tail -n 5 >&2

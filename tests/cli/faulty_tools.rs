@@ -169,3 +169,46 @@ fn every_start_of_tlc_forbids_usage_statistics() {
     assert_eq!(sandbox.check(&format!("{CELL} --engine tlc")).answers(), "holds");
     assert_eq!(sandbox.files("tmp"), [""; 0]);
 }
+
+/// Announces a violation of liveness and crashes, so many times, and then does as told.
+fn tlc_that_crashes(times: u32, crash: &str, then: &str) -> Sandbox {
+    let announce = frame(2116, 1, "Temporal properties were violated.") + &frame(2264, 1, "A counter-example:");
+    tlc_with(&format!(
+        r#"case "$*" in *starvation*) ;; *) {} exit ;; esac
+        echo >>"$0.runs"
+        if [ $(wc -l <"$0.runs") -le {times} ]; then {announce} {crash}; fi
+        {then}"#,
+        success(5)
+    ))
+}
+
+#[test]
+fn tlc_is_run_again_after_a_crash_on_its_counterexample_and_then_cannot_say_holds() {
+    let exception = frame(1000, 1, "Read past end of file") + "exit 1";
+    let out_of_memory = "echo Terminating due to java.lang.OutOfMemoryError; exit 3";
+    for (times, crash, reason, runs) in [
+        (2, exception.as_str(), "a violation in one run and none in the next", 3),
+        (1, out_of_memory, "a violation in one run and none in the next", 2),
+        (99, exception.as_str(), "without a verdict", 8),
+    ] {
+        let sandbox = tlc_that_crashes(times, crash, &success(5));
+        let ran = sandbox.check("dekker --registers atomic --property starvation-freedom --engine tlc --threads 1");
+        assert_eq!(ran.exits(3).says(reason).answers(), "unknown");
+        assert_eq!(sandbox.read("bin/java.runs").len(), runs);
+    }
+}
+
+#[test]
+fn the_script_of_an_artifact_also_runs_tlc_again() {
+    let violation = frame(2116, 1, "Temporal properties were violated.") + "exit 13";
+    for (then, code, summary) in [(violation, 0, "1 as expected"), (success(5), 3, "0 as expected, 0 wrong, 1 unknown")]
+    {
+        let sandbox = tlc_that_crashes(2, "exit 1", &then);
+        let check = "lock = 'burns-lamport', processes = 2, registers = 'instant', property = 'starvation-freedom'";
+        let claim = format!("source = 's'\ncheck = {{ {check} }}\neach = ['violated']");
+        sandbox.write("claims.toml", format!("version = 1\ntitle = 't'\n[[claim]]\n{claim}"));
+        sandbox.run("artifact claims.toml --out out").exits(0);
+        sandbox.shell("sh out/rerun.sh --tool tlc --match starvation").exits(code).says(summary);
+        assert_eq!(sandbox.read("bin/java.runs").len(), 3);
+    }
+}
