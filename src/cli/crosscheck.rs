@@ -1,22 +1,20 @@
 //! `doorway crosscheck`.
 
-use std::time::Duration;
-
 use super::shared::{LimitOptions, report_disagreements};
 use super::{Exit, Ran, console};
 use crate::crosscheck::{self, Trial, is_suspect, shrink};
 use crate::language::Diagnostic;
-use crate::matrix::words::OrAll;
 use crate::matrix::{Done, Engines, Record};
 use crate::report;
 
-const USUAL_TIMEOUT: Duration = Duration::from_secs(30);
 /// So many trials run before their results are looked at.
 const ROUND: usize = 8;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Without --engine, every installed engine takes part. Without --timeout, a cell gets 30 s.\n\nExample:\n  doorway crosscheck --seed 1000 --random 50 --mutants 10"
+    mut_arg("engine", |engine| engine.default_value("all").help("builtin, mcrl2, tlc, or all for those installed")),
+    mut_arg("timeout", |timeout| timeout.default_value("30s").help("The time for each cell, as in 90s or 10m")),
+    after_help = "Example:\n  doorway crosscheck --seed 1000 --random 50 --mutants 10"
 )]
 pub struct Crosscheck {
     /// The first seed; each trial takes the next
@@ -38,10 +36,7 @@ pub struct Crosscheck {
 }
 
 impl Crosscheck {
-    pub fn run(mut self) -> Ran {
-        if self.engines.engine.is_empty() {
-            self.engines.engine.push(OrAll::All);
-        }
+    pub fn run(self) -> Ran {
         let engines = self.engines.chosen();
         if engines.len() < 2 {
             console::diagnose(
@@ -50,7 +45,6 @@ impl Crosscheck {
             );
             return Ok(Exit::Unknown);
         }
-        self.limits.timeout.get_or_insert(USUAL_TIMEOUT);
         let (first, questions) = (u64::from(self.seed), usize::from(self.properties));
         let random = (first..first + u64::from(self.random)).map(|seed| Trial::random(seed, questions));
         let mut trials = random

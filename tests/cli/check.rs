@@ -134,7 +134,8 @@ fn a_closed_pipe_or_a_full_device_is_no_panic() {
 fn help_completions_and_the_manual_cover_the_commands() {
     let sandbox = Sandbox::new();
     sandbox.run("--help").exits(0).says("Examples:").says("Exit codes:");
-    sandbox.run("check --help").exits(0).says("doorway check peterson");
+    sandbox.run("check --help").exits(0).says("doorway check peterson").says("[default: builtin]");
+    sandbox.run("crosscheck --help").exits(0).says("[default: all]").says("[default: 30s]");
     sandbox.run("completions bash").exits(0).says("--fairness");
     sandbox.run("man").exits(0).says(".TH doorway").says("DOORWAY CHECK");
     assert_eq!(sandbox.run("list --format json").json()["algorithms"].as_array().unwrap().len(), 22);
