@@ -25,6 +25,9 @@ trap 'exit 130' INT TERM
 
 limited() {
   if [ -n "$limit" ]; then timeout -s KILL "$limit" "$@"; else "$@"; fi </dev/null
+  code=$?
+  [ $code -ne 137 ] || echo "$1 was killed, by the time-out or for lack of memory" >&2
+  return $code
 }
 
 # Each prints true or false, or nothing if the tool did not end as it should.
@@ -60,8 +63,10 @@ tlc_verdict() (
     echo true
   elif { [ "$status" -eq 12 ] || [ "$status" -eq 13 ]; } && said 'STARTMSG (2107|2108|2110|2112|2116):' && ! said 'Invariant TypeOK'; then
     echo false
-  else
-    grep -v '^@!@!@' "$scratch/out" | tail -n 5 >&2
+  elif [ "$status" -ne 137 ] && [ -s "$scratch/out" ]; then
+    # The first error, past the two that only announce a trace. TLC's last line is just its running time.
+    error=$(sed -n -e '/STARTMSG 2116:/d' -e '/STARTMSG 2264:/d' -e '/STARTMSG [0-9]*:[12] /{n;p;q;}' "$scratch/out")
+    printf 'TLC exited with %s on try %s, without a verdict%s\n' "$status" "$attempt" "${error:+: $error}" >&2
   fi
   rm -rf "$scratch"
 )

@@ -198,17 +198,35 @@ fn tlc_is_run_again_after_a_crash_on_its_counterexample_and_then_cannot_say_hold
     }
 }
 
+/// Writes an artifact with one check of liveness, and runs its script on that check.
+fn rerun_on_tlc(sandbox: &Sandbox, options: &str) -> Ran {
+    let check = "lock = 'burns-lamport', processes = 2, registers = 'instant', property = 'starvation-freedom'";
+    let claim = format!("source = 's'\ncheck = {{ {check} }}\neach = ['violated']");
+    sandbox.write("claims.toml", format!("version = 1\ntitle = 't'\n[[claim]]\n{claim}"));
+    sandbox.run("artifact claims.toml --out out").exits(0);
+    sandbox.shell(&format!("sh out/rerun.sh --tool tlc --match starvation {options}"))
+}
+
 #[test]
 fn the_script_of_an_artifact_also_runs_tlc_again() {
     let violation = frame(2116, 1, "Temporal properties were violated.") + "exit 13";
     for (then, code, summary) in [(violation, 0, "1 as expected"), (success(5), 3, "0 as expected, 0 wrong, 1 unknown")]
     {
         let sandbox = tlc_that_crashes(2, "exit 1", &then);
-        let check = "lock = 'burns-lamport', processes = 2, registers = 'instant', property = 'starvation-freedom'";
-        let claim = format!("source = 's'\ncheck = {{ {check} }}\neach = ['violated']");
-        sandbox.write("claims.toml", format!("version = 1\ntitle = 't'\n[[claim]]\n{claim}"));
-        sandbox.run("artifact claims.toml --out out").exits(0);
-        sandbox.shell("sh out/rerun.sh --tool tlc --match starvation").exits(code).says(summary);
+        rerun_on_tlc(&sandbox, "").exits(code).says(summary);
         assert_eq!(sandbox.read("bin/java.runs").len(), 3);
+    }
+}
+
+#[test]
+fn the_script_of_an_artifact_says_why_tlc_gave_no_verdict() {
+    let error = frame(1000, 1, "Read past end of file") + &frame(2186, 0, "Finished in 1s") + "exit 1";
+    for (sandbox, options, reason) in [
+        (tlc_with(&error), "", "without a verdict: Read past end of file"),
+        (tlc_that_crashes(99, &error, ""), "", "on try 8, without a verdict: Read past end of file"),
+        (tlc_with(&(frame(2200, 0, "Progress") + "exec sleep 600")), "--timeout 1", "killed, by the time-out"),
+        (tlc_with("echo 'Could not find main class' >&2; exit 1"), "", "Could not find main class"),
+    ] {
+        rerun_on_tlc(&sandbox, options).exits(3).says(reason);
     }
 }
