@@ -14,6 +14,8 @@ pub enum Finding {
     Decided(Outcome, Option<Trail>),
     /// A property of each process fails for these, and for no other.
     ViolatedFor(Vec<usize>, Option<Trail>),
+    /// It holds for all processes without a bit here, and the search cannot tell for the others.
+    Suspected(u32),
     Refused(Refusal, Trail),
 }
 
@@ -61,11 +63,13 @@ pub trait Searched {
 pub struct Reply {
     pub answer: Answer,
     stopped: Option<Stop>,
+    /// From `Finding::Suspected`.
+    pub suspects: Option<u32>,
 }
 
 impl From<Answer> for Reply {
     fn from(answer: Answer) -> Self {
-        Self { answer, stopped: None }
+        Self { answer, stopped: None, suspects: None }
     }
 }
 
@@ -74,11 +78,17 @@ impl Reply {
         Self {
             answer: Answer { seconds: budget.elapsed().as_secs_f64(), ..Answer::unknown(&stop) },
             stopped: Some(stop),
+            suspects: None,
         }
     }
 
     pub fn is_stopped(&self) -> bool {
         self.stopped.is_some()
+    }
+
+    /// Whether another search may answer.
+    pub fn is_open(&self) -> bool {
+        matches!(self.stopped, Some(Stop::Memory(_) | Stop::Unsuited(_)))
     }
 
     pub fn ran_out_of_memory(&self) -> bool {
@@ -103,12 +113,13 @@ pub fn replies(
     }
     let searching = budget.elapsed();
     let mut replies: Vec<(usize, Reply)> = Vec::new();
-    // Starvation freedom goes before the properties that follow from it, and after those that are seen at once.
+    // A property goes before those that follow from it, and after those that are seen at once.
     let mut order: Vec<usize> = (0..questions.len()).collect();
     order.sort_by_key(|&index| match questions[index].property {
         Property::Mutex | Property::NeverStuck | Property::Invariants => 0,
         Property::StarvationFreedom => 1,
-        _ => 2,
+        Property::DeadlockFreedom => 2,
+        _ => 3,
     });
     for index in order {
         let (question, budget) = (&questions[index], budget.restart(searching));
@@ -122,7 +133,10 @@ pub fn replies(
             Err(stop) => Err(stop.clone()),
         };
         let mut reply = match finding {
-            Ok(finding) => Reply { answer: replayed(system, question, finding, options), stopped: None },
+            Ok(Finding::Suspected(suspects)) => {
+                Reply { suspects: Some(suspects), ..Reply::stopped(suspicion(), &budget) }
+            }
+            Ok(finding) => replayed(system, question, finding, options).into(),
             Err(stop) => Reply::stopped(stop, &budget),
         };
         reply.answer.seconds = budget.elapsed().as_secs_f64();
@@ -136,14 +150,18 @@ pub fn replies(
     replies.into_iter().map(|(_, reply)| reply).collect()
 }
 
-/// Every state has a fair run from it. So a process that enters on all of those can enter.
+fn suspicion() -> Stop {
+    Stop::Unsuited("this search cannot rule out that a process waits for ever".to_owned())
+}
+
+/// Every state has a fair run from it with no further request. If entries go on while anyone
+/// competes, every competing process enters on that run.
 fn implies(known: &Question, other: &Question) -> bool {
-    known.property == Property::StarvationFreedom
-        && match other.property {
-            Property::DeadlockFreedom => other.fairness == known.fairness,
-            Property::Reach => known.fairness != Fairness::None,
-            _ => false,
-        }
+    match (known.property, other.property) {
+        (Property::StarvationFreedom, Property::DeadlockFreedom) => other.fairness == known.fairness,
+        (Property::StarvationFreedom | Property::DeadlockFreedom, Property::Reach) => known.fairness != Fairness::None,
+        _ => false,
+    }
 }
 
 /// A reason to answer no question at all.
@@ -205,5 +223,6 @@ fn replayed(system: &System, question: &Question, finding: Finding, options: Opt
             witness.supporting(system.model, claim, outcome)
         }
         Finding::Decided(outcome, _) => outcome.into(),
+        Finding::Suspected(_) => Answer::unknown(suspicion()),
     }
 }

@@ -2,9 +2,11 @@
 
 mod explicit;
 mod findings;
+mod lazy;
 mod memory;
 mod options;
 mod shortcuts;
+mod strategy;
 mod symbolic;
 mod system;
 mod unbounded;
@@ -12,8 +14,6 @@ mod waiting;
 
 #[cfg(test)]
 mod tests;
-
-use std::sync::OnceLock;
 
 use strum::VariantArray;
 
@@ -23,19 +23,8 @@ pub use unbounded::generalised;
 use crate::model::Model;
 use crate::model::question::Question;
 use crate::model::question::answer::{Answer, Outcome, Refusal};
-use crate::model::question::budget::{Budget, Limits, Stop};
-use explicit::Scope;
-use findings::Reply;
-use shortcuts::Shortcut;
+use crate::model::question::budget::{Budget, Limits};
 use system::{Detail, Granularity, System, Unbuilt};
-
-#[derive(Debug, Clone, Copy)]
-enum Attempt {
-    Explicit,
-    /// It stops once the search is large.
-    ExplicitIfSmall,
-    Symbolic,
-}
 
 /// Answers the questions in order. Those that can share a search do.
 pub fn answer(model: &Model, questions: &[Question], options: Options, limits: &Limits) -> Vec<Answer> {
@@ -78,70 +67,9 @@ fn answer_together(
     budget: &Budget,
 ) -> Vec<Answer> {
     let for_all = |answer: Answer| vec![Answer { seconds: budget.elapsed().as_secs_f64(), ..answer }; questions.len()];
-    let system = match System::new(model, Detail::of(model, questions, granularity), budget) {
-        Ok(system) => system,
-        Err(Unbuilt::Stopped(stop)) => return for_all(Answer::unknown(stop)),
-        Err(Unbuilt::TooLarge(error)) => return for_all(Outcome::Refused(Refusal::Limit, error).into()),
-    };
-    let shortcuts = OnceLock::new();
-    let try_shortcuts = || {
-        let found = shortcuts.get_or_init(|| shortcuts::find(&system, questions, options, budget));
-        let settled = questions.iter().zip(found).filter(|(_, found)| matches!(found, Some(Shortcut::Settles(_))));
-        settled.map(|(question, _)| question.clone()).collect()
-    };
-    let scope = Scope { when_large: (options.search == Search::Auto).then_some(&try_shortcuts), ..Scope::WHOLE };
-    let mut replies = vec![Reply::stopped(Stop::Memory(budget.limits.memory), budget); questions.len()];
-    for (attempt, why) in attempts(&system, questions, options.search) {
-        let open: Vec<usize> = (0..questions.len()).filter(|&index| replies[index].ran_out_of_memory()).collect();
-        let asked: Vec<Question> = open.iter().map(|&index| questions[index].clone()).collect();
-        if asked.is_empty() {
-            break;
-        }
-        let budget = &budget.during(why);
-        let found = match attempt {
-            Attempt::Explicit => explicit::decide(&system, &asked, options, scope, budget),
-            Attempt::ExplicitIfSmall => {
-                explicit::decide(&system, &asked, options, Scope { most_states: Scope::LARGE, ..scope }, budget)
-            }
-            Attempt::Symbolic => symbolic::decide(&system, &asked, options, budget),
-        };
-        let found = found.unwrap_or_else(|stop| vec![Reply::stopped(stop, budget); asked.len()]);
-        for (index, reply) in open.into_iter().zip(found) {
-            replies[index] = match shortcuts.get().and_then(|found| found[index].as_ref()) {
-                Some(Shortcut::Settles(answer)) if reply.is_stopped() => by_shortcut(&questions[index], answer, budget),
-                _ => reply,
-            };
-        }
-    }
-    for (index, found) in shortcuts.get().into_iter().flatten().enumerate() {
-        if let Some(Shortcut::Suggests(answer)) = found.as_ref().filter(|_| replies[index].is_stopped()) {
-            replies[index] = by_shortcut(&questions[index], answer, budget);
-        }
-    }
-    replies.into_iter().map(|reply| reply.answer).collect()
-}
-
-fn by_shortcut(question: &Question, answer: &Answer, budget: &Budget) -> Reply {
-    let answer = Answer { seconds: budget.elapsed().as_secs_f64(), ..answer.clone() };
-    budget.announce(question, &answer);
-    answer.into()
-}
-
-/// The searches to try, each with why. Each takes the questions on which the one before ran out of memory.
-fn attempts(system: &System, questions: &[Question], search: Search) -> Vec<(Attempt, &'static str)> {
-    let has_symbolic = questions.iter().all(|question| symbolic::can_decide(system.model, question));
-    match search {
-        Search::Symbolic => vec![(Attempt::Symbolic, "symbolic")],
-        Search::Explicit => vec![(Attempt::Explicit, "explicit")],
-        Search::Auto if !has_symbolic => vec![(Attempt::Explicit, "explicit")],
-        Search::Auto if system.is_sparse() => vec![
-            (Attempt::ExplicitIfSmall, "explicit"),
-            (Attempt::Symbolic, "symbolic, as the lock is large and few processes share each register"),
-            (Attempt::Explicit, "explicit, as the symbolic search ran out of memory"),
-        ],
-        Search::Auto => vec![
-            (Attempt::Explicit, "explicit"),
-            (Attempt::Symbolic, "symbolic, as the explicit search ran out of memory"),
-        ],
+    match System::new(model, Detail::of(model, questions, granularity), budget) {
+        Ok(system) => strategy::answers(&system, questions, options, budget),
+        Err(Unbuilt::Stopped(stop)) => for_all(Answer::unknown(stop)),
+        Err(Unbuilt::TooLarge(error)) => for_all(Outcome::Refused(Refusal::Limit, error).into()),
     }
 }

@@ -16,6 +16,7 @@ pub enum Search {
     #[default]
     Auto,
     Explicit,
+    Lazy,
     Symbolic,
 }
 

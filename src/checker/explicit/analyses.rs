@@ -24,7 +24,7 @@ pub struct Analysis<'a> {
     pub space: &'a Space<'a>,
     pub options: Options,
     /// The questions that it is to answer.
-    pub wanted: &'a [&'a Question],
+    pub wanted: &'a [Question],
     /// The `bypass` of each process, if the search for starvation came across it.
     pub bypass: &'a OnceLock<Vec<Option<Bound>>>,
     pub budget: &'a Budget,

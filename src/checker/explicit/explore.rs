@@ -3,44 +3,30 @@
 //! It works in batches. First each thread expands some states and sorts the successors by shard;
 //! then each thread takes some shards and inserts what was sorted for them. Nothing is locked.
 
+use std::ops::Range;
+use std::time::Instant;
+
 use rayon::prelude::*;
 
 use super::digraph::Digraph;
-use super::space::{Sighting, Sightings, Space};
-use super::table::{SHARDS, Shard, hash, shard_of};
+use super::space::{Sightings, Space};
+use super::steps::{MOST_WORDS, Steps};
+use super::table::{FRESH, SHARDS, Shard, shard_of};
 use crate::checker::memory::Booked;
-use crate::checker::system::{Cells, Granularity, Kind, Label, System};
-use crate::model::graph::Section;
-use crate::model::question::Question;
+use crate::checker::system::Label;
 use crate::model::question::budget::{Budget, Stop};
 
 /// A batch is this many pieces, each of which one thread expands.
-const PIECES: usize = 48;
+const PIECES: usize = 32;
 const STATES_IN_A_PIECE: usize = 2048;
 
 /// What a search is for.
 pub struct Goal<'a> {
     pub keeps_edges: bool,
-    /// Whether every question is settled, so that the search can end early. It gets what has been
-    /// sighted, and the number of states.
-    pub is_settled: &'a (dyn Fn(&Sightings, usize) -> bool + Sync),
-    pub scope: Scope<'a>,
-}
-
-/// How much a search looks at.
-#[derive(Clone, Copy)]
-pub struct Scope<'a> {
-    /// A bit for each process that never requests.
-    pub idle: u32,
     /// Past this many states it stops as it would at the memory limit.
     pub most_states: usize,
-    /// Called once if the search gets large. It gives the questions that need no search any more.
-    pub when_large: Option<&'a (dyn Fn() -> Vec<Question> + Sync)>,
-}
-
-impl Scope<'_> {
-    pub const WHOLE: Self = Self { idle: 0, most_states: usize::MAX, when_large: None };
-    pub const LARGE: usize = 1_000_000;
+    /// Whether every question is settled, given what has been sighted, so that the search can end early.
+    pub is_settled: &'a (dyn Fn(&Sightings) -> bool + Sync),
 }
 
 /// The successors of some states, on their way to one shard.
@@ -62,7 +48,8 @@ struct Piece<const WORDS: usize> {
     is_too_large: bool,
 }
 
-struct Explorer<'a, const WORDS: usize> {
+struct Explorer<'a, S, const WORDS: usize> {
+    steps: &'a S,
     space: Space<'a>,
     shards: Vec<Shard<WORDS>>,
     pieces: Vec<Piece<WORDS>>,
@@ -70,70 +57,72 @@ struct Explorer<'a, const WORDS: usize> {
 }
 
 /// Explores as far as the goal and the budget allow. `Space::stopped` says if that was not the end.
-pub fn explore<'a>(system: &'a System<'a>, goal: &Goal, budget: &'a Budget) -> Result<Space<'a>, Stop> {
-    match system.layout.words() {
-        1 => Explorer::<1>::run(system, goal, budget),
-        2 => Explorer::<2>::run(system, goal, budget),
-        3..=4 => Explorer::<4>::run(system, goal, budget),
-        5..=16 => Explorer::<16>::run(system, goal, budget),
-        17..=128 => Explorer::<128>::run(system, goal, budget),
+pub fn explore<'a, S: Steps>(steps: &'a S, goal: &Goal, budget: &'a Budget) -> Result<Space<'a>, Stop> {
+    match steps.layout().words() {
+        1 => Explorer::<S, 1>::run(steps, goal, budget),
+        2 => Explorer::<S, 2>::run(steps, goal, budget),
+        3..=4 => Explorer::<S, 4>::run(steps, goal, budget),
+        5..=16 => Explorer::<S, 16>::run(steps, goal, budget),
+        17..=MOST_WORDS => Explorer::<S, MOST_WORDS>::run(steps, goal, budget),
         words => {
             Err(Stop::Failed(format!("a state takes {} bytes, and the explicit search holds at most 1024", words * 8)))
         }
     }
 }
 
-impl<'a, const WORDS: usize> Explorer<'a, WORDS> {
-    fn run(system: &'a System<'a>, goal: &Goal, budget: &'a Budget) -> Result<Space<'a>, Stop> {
+impl<'a, S: Steps, const WORDS: usize> Explorer<'a, S, WORDS> {
+    fn run(steps: &'a S, goal: &Goal, budget: &'a Budget) -> Result<Space<'a>, Stop> {
         let space = Space {
-            system,
+            system: steps.system(),
+            layout: steps.layout(),
+            statuses: Vec::new(),
             width: WORDS,
             words: Booked::new(budget)?,
             levels: vec![0],
             graph: Digraph::new(budget)?,
             sightings: Sightings::default(),
             stopped: None,
-            first_source: first_source::<WORDS>,
+            first_source: Box::new(|states, target| first_source::<WORDS>(steps, states, target)),
             ends: Default::default(),
         };
-        let shards = (0..SHARDS).map(|_| Shard::new(256, goal.keeps_edges, budget)).collect::<Result<_, _>>()?;
+        let shards = (0..SHARDS).map(|_| Shard::new(budget)).collect::<Result<_, _>>()?;
         let piece = Piece { buckets: vec![Bucket::default(); SHARDS], ..Piece::default() };
-        let mut explorer = Self { space, shards, pieces: vec![piece; PIECES], budget };
+        let mut explorer = Self { steps, space, shards, pieces: vec![piece; PIECES], budget };
         explorer.space.stopped = explorer.search(goal).err();
-        Ok(explorer.space)
+        Ok(Space { statuses: steps.statuses(), ..explorer.space })
     }
 
     fn search(&mut self, goal: &Goal) -> Result<(), Stop> {
         let mut buffers = self.budget.reserve(0)?;
-        self.start(goal.keeps_edges)?;
+        self.start()?;
         let (mut next, mut batch) = (0, PIECES * STATES_IN_A_PIECE / WORDS);
-        let (mut level_end, started) = (0, std::time::Instant::now());
+        let (mut level_end, started) = (0, Instant::now());
         while next < self.space.len() {
             if next == level_end {
                 level_end = self.space.len();
                 self.space.levels.push(level_end);
             }
             self.budget.check()?;
-            if (goal.is_settled)(&self.space.sightings, self.space.len()) {
+            if (goal.is_settled)(&self.space.sightings) {
                 return Err(ended_early());
             }
-            if self.space.len() > goal.scope.most_states {
+            if self.space.len() > goal.most_states {
                 return Err(Stop::Memory(self.budget.limits.memory));
             }
             let end = level_end.min(next + batch);
-            let Some(pieces) = self.expand(next..end, goal)? else {
+            let Some(pieces) = self.expand(next..end, goal.keeps_edges)? else {
                 batch = (end - next).div_ceil(4);
                 continue;
             };
-            if (goal.is_settled)(&self.space.sightings, self.space.len()) {
+            if (goal.is_settled)(&self.space.sightings) {
                 return Err(ended_early());
             }
             let capacity: usize =
                 self.pieces.iter().flat_map(|piece| &piece.buckets).map(|bucket| bucket.states.capacity()).sum();
             buffers.resize(capacity * (WORDS * 12 + 10))?;
-            self.insert(pieces, goal.keeps_edges)?;
+            let firsts = self.insert(pieces)?;
             if goal.keeps_edges {
-                self.add_edges(pieces)?;
+                self.add_edges(pieces, &firsts)?;
             }
             next = end;
             let (states, depth) = (self.space.len(), self.space.levels.len() - 2);
@@ -144,39 +133,35 @@ impl<'a, const WORDS: usize> Explorer<'a, WORDS> {
     }
 
     /// Inserts every combination of initial values.
-    fn start(&mut self, keeps_edges: bool) -> Result<(), Stop> {
-        let system = self.space.system;
-        let values = system.initial_values();
+    fn start(&mut self) -> Result<(), Stop> {
+        let choices = self.steps.system().initial_values();
         let count =
-            values.iter().try_fold(1_usize, |count, values| count.checked_mul(values.len())).unwrap_or(usize::MAX);
+            choices.iter().try_fold(1_usize, |count, values| count.checked_mul(values.len())).unwrap_or(usize::MAX);
         for first in (0..count).step_by(STATES_IN_A_PIECE) {
             self.budget.check()?;
             self.pieces[0].buckets.iter_mut().for_each(|bucket| bucket.states.clear());
             for mut combination in first..count.min(first + STATES_IN_A_PIECE) {
-                let mut state = [0; WORDS];
-                for (&field, values) in system.layout.fields.iter().zip(&values) {
-                    state.set(field, values[combination % values.len()]);
-                    combination /= values.len();
+                let mut values = Vec::with_capacity(choices.len());
+                for choice in &choices {
+                    values.push(choice[combination % choice.len()]);
+                    combination /= choice.len();
                 }
-                self.pieces[0].buckets[shard_of(hash(&state))].states.push(state);
+                let state = self.steps.start(&values)?;
+                self.pieces[0].buckets[shard_of(self.steps.steady_hash(&state))].states.push(state);
             }
-            self.insert(1, keeps_edges)?;
+            self.insert(1)?;
         }
         Ok(())
     }
 
     /// Returns how many pieces were filled, or nothing if the states have too many successors for one batch.
-    fn expand(&mut self, batch: std::ops::Range<usize>, goal: &Goal) -> Result<Option<usize>, Stop> {
-        let system = self.space.system;
+    fn expand(&mut self, batch: Range<usize>, keeps_edges: bool) -> Result<Option<usize>, Stop> {
         let size = batch.len().div_ceil(PIECES).max(256 / WORDS).min(batch.len());
         let states: &[[u64; WORDS]] = &self.space.words.as_chunks().0[batch.clone()];
         let pieces = &mut self.pieces[..batch.len().div_ceil(size)];
         let work = pieces.par_iter_mut().zip(states.par_chunks(size)).enumerate().with_max_len(1);
-        let budget = self.budget;
         work.try_for_each(|(index, (piece, states))| {
-            let first = batch.start + index * size;
-            piece.expand(system, states, first, goal);
-            piece.evaluate_conditions(system, states, first, budget)
+            piece.expand(self.steps, states, batch.start + index * size, keeps_edges)
         })?;
         if pieces.iter().any(|piece| piece.is_too_large) {
             return if batch.len() > 1 { Ok(None) } else { Err(Stop::Memory(self.budget.limits.memory)) };
@@ -185,43 +170,43 @@ impl<'a, const WORDS: usize> Explorer<'a, WORDS> {
         Ok(Some(pieces.len()))
     }
 
-    fn insert(&mut self, pieces: usize, keeps_edges: bool) -> Result<(), Stop> {
+    /// Returns, for each shard, the number of its first new state.
+    fn insert(&mut self, pieces: usize) -> Result<[u32; SHARDS], Stop> {
         let mut columns: Vec<Vec<&mut Bucket<WORDS>>> = (0..SHARDS).map(|_| Vec::with_capacity(pieces)).collect();
         for piece in &mut self.pieces[..pieces] {
             columns.iter_mut().zip(&mut piece.buckets).for_each(|(column, bucket)| column.push(bucket));
         }
         // Waking the other threads costs more than a small batch does.
         let together = if pieces > 1 { 1 } else { SHARDS };
+        let known: &[[u64; WORDS]] = self.space.words.as_chunks().0;
         let work = self.shards.par_iter_mut().zip(&mut columns).with_min_len(together).with_max_len(together);
         work.try_for_each(|(shard, column)| {
-            shard.make_room(column.iter().map(|bucket| bucket.states.len()).sum(), self.budget)?;
-            column.iter_mut().for_each(|bucket| shard.insert_all(&bucket.states, &mut bucket.numbers));
+            shard.make_room(column.iter().map(|bucket| bucket.states.len()).sum(), known, self.budget)?;
+            column.iter_mut().for_each(|bucket| shard.insert_all(&bucket.states, known, &mut bucket.numbers));
             Ok::<_, Stop>(())
         })?;
-        let mut firsts = Vec::with_capacity(SHARDS);
-        for shard in &self.shards {
-            firsts.push(self.space.len() as u32);
+        let mut firsts = [0; SHARDS];
+        for (shard, first) in self.shards.iter().zip(&mut firsts) {
+            *first = self.space.len() as u32;
             self.space.words.extend(shard.fresh.as_flattened())?;
         }
-        if self.space.len() >= u32::MAX as usize / 2 {
+        if self.space.len() >= FRESH as usize - 1 {
             return Err(Stop::Memory(self.budget.limits.memory));
         }
-        if keeps_edges {
-            let work = self.shards.par_iter_mut().zip(&mut columns).zip(firsts).with_min_len(together);
-            work.for_each(|((shard, column), first)| {
-                shard.number(first, column.iter_mut().map(|bucket| &mut bucket.numbers));
-            });
-        }
-        Ok(())
+        let work = self.shards.par_iter_mut().zip(firsts).with_min_len(together);
+        work.for_each(|(shard, first)| shard.number_fresh(first));
+        Ok(firsts)
     }
 
-    fn add_edges(&mut self, pieces: usize) -> Result<(), Stop> {
+    fn add_edges(&mut self, pieces: usize, firsts: &[u32; SHARDS]) -> Result<(), Stop> {
         self.pieces[..pieces].par_iter_mut().for_each(|piece| {
             let mut taken = [0; SHARDS];
             piece.targets.clear();
             piece.targets.extend(piece.shards.iter().map(|&shard| {
-                taken[usize::from(shard)] += 1;
-                piece.buckets[usize::from(shard)].numbers[taken[usize::from(shard)] - 1]
+                let shard = usize::from(shard);
+                taken[shard] += 1;
+                let number = piece.buckets[shard].numbers[taken[shard] - 1];
+                number.checked_sub(FRESH).map_or(number, |position| firsts[shard] + position)
             }));
         });
         self.pieces[..pieces]
@@ -234,8 +219,13 @@ impl<const WORDS: usize> Piece<WORDS> {
     /// Keeps the buffers of a batch small beside any memory limit worth setting.
     const MOST_SUCCESSORS: usize = (1 << 18) / WORDS;
 
-    fn expand(&mut self, system: &System, states: &[[u64; WORDS]], first: usize, goal: &Goal) {
-        let keeps_edges = goal.keeps_edges;
+    fn expand(
+        &mut self,
+        steps: &impl Steps,
+        states: &[[u64; WORDS]],
+        first: usize,
+        keeps_edges: bool,
+    ) -> Result<(), Stop> {
         self.buckets.iter_mut().for_each(|bucket| bucket.states.clear());
         self.shards.clear();
         self.labels.clear();
@@ -246,18 +236,17 @@ impl<const WORDS: usize> Piece<WORDS> {
         for (number, state) in (first as u32..).zip(states) {
             if successors > Self::MOST_SUCCESSORS {
                 self.is_too_large = true;
-                return;
+                break;
             }
             let mut can_move = false;
-            system.successors_without(
+            steps.successors(
                 state,
-                goal.scope.idle,
                 #[inline(always)]
                 |label, next| {
                     let is_change = next != *state;
                     can_move |= is_change || label != Label::TICK;
                     if is_change || keeps_edges {
-                        let shard = shard_of(hash(&next));
+                        let shard = shard_of(steps.steady_hash(&next));
                         self.buckets[shard].states.push(next);
                         successors += 1;
                         if keeps_edges {
@@ -266,83 +255,9 @@ impl<const WORDS: usize> Piece<WORDS> {
                         }
                     }
                 },
-            );
+            )?;
             self.ends.push(successors as u32);
-            if !can_move && system.node(state, 0).status.kind == Kind::CutOff {
-                self.sightings.note(Sighting::CutOff, number);
-            } else if !can_move {
-                self.sightings.note(Sighting::Stuck, number);
-            }
-            self.inspect(system, state, number);
-        }
-    }
-
-    #[inline(always)]
-    fn inspect(&mut self, system: &System, state: &[u64; WORDS], number: u32) {
-        let (mut ready, mut idle, mut is_fault) = (0_u32, 0_u32, false);
-        for process in 0..system.threads() {
-            let status = &system.node(state, process).status;
-            ready |= u32::from(status.section == Section::Ready) << process;
-            idle |= u32::from(status.section == Section::Idle) << process;
-            is_fault |= status.kind == Kind::Stopped && status.is_fault;
-        }
-        for &register in &system.shared_flicker {
-            if system.registers[register]
-                .writers
-                .iter()
-                .filter(|&&writer| system.being_written(state, writer, register).is_some())
-                .count()
-                > 1
-            {
-                self.sightings.overlapping_writes.get_or_insert(register);
-            }
-        }
-        self.sightings.ready |= ready;
-        self.sightings.idle_while_one_is_ready |= if ready == 0 { 0 } else { idle };
-        let is_no_reader = |process: usize| ready >> process & 1 == 1 && !system.node(state, process).status.is_reader;
-        if ready & ready.wrapping_sub(1) != 0
-            && ready.count_ones() as usize > system.model.capacity
-            && (0..system.processes()).any(is_no_reader)
-        {
-            self.sightings.note(Sighting::TooManyReady, number);
-        }
-        if is_fault {
-            self.sightings.note(Sighting::Fault, number);
-        }
-    }
-
-    /// Invariants, and the conditions that mark writes. One of them can take long, so each looks at the clock.
-    fn evaluate_conditions(
-        &mut self,
-        system: &System,
-        states: &[[u64; WORDS]],
-        first: usize,
-        budget: &Budget,
-    ) -> Result<(), Stop> {
-        let model = system.model;
-        for (number, state) in (first as u32..).zip(states).filter(|_| system.detail.is_observed()) {
-            if system.node(state, 0).status.kind == Kind::CutOff {
-                continue;
-            }
-            let world = system.view(|field| state.get(field));
-            let statuses = (0..system.threads()).map(|process| &system.node(state, process).status);
-            if system.detail.granularity == Granularity::Marked {
-                for (writer, _) in statuses.enumerate().filter(|(_, status)| status.is_writing()) {
-                    budget.check()?;
-                    if model.failing_mark(writer, &world).is_some() {
-                        self.sightings.note(Sighting::Fault, number);
-                    }
-                }
-                continue;
-            }
-            let mut is_broken = statuses.clone().any(|status| status.failed_assertion);
-            for invariant in 0..model.invariants.len() {
-                budget.check()?;
-                is_broken = is_broken || model.invariant_holds(invariant, &world) != Ok(true);
-            }
-            if is_broken {
-                self.sightings.note(Sighting::BrokenInvariant, number);
-            }
+            steps.inspect(state, number, can_move, &mut self.sightings)?;
         }
         Ok(())
     }
@@ -353,10 +268,10 @@ fn ended_early() -> Stop {
 }
 
 /// The first of `states` with a step to `target`, and the label of that step.
-fn first_source<const WORDS: usize>(system: &System, states: &[u64], target: &[u64]) -> Option<(usize, Label)> {
+fn first_source<const WORDS: usize>(steps: &impl Steps, states: &[u64], target: &[u64]) -> Option<(usize, Label)> {
     states.as_chunks::<WORDS>().0.par_iter().enumerate().with_min_len(4096).find_map_first(|(position, state)| {
         let mut found = None;
-        system.successors(state, |label, next| found = found.or((next == *target).then_some(label)));
+        steps.successors(state, |label, next| found = found.or((next == *target).then_some(label))).ok()?;
         Some((position, found?))
     })
 }

@@ -1,20 +1,21 @@
 //! The explicit engine: every state, packed into a few words.
 
-mod analyses;
-mod components;
+pub mod analyses;
+pub mod components;
 mod declared;
-mod digraph;
+pub mod digraph;
 mod explore;
 mod intermittent;
 mod liveness;
 mod longest;
 mod options;
-mod space;
-mod table;
+pub mod space;
+pub mod steps;
+pub mod table;
 
 use std::sync::OnceLock;
 
-use super::findings::{Finding, Refutation, Reply, Searched, Summary, replies};
+use super::findings::{Finding, Refutation, Reply, Searched, replies};
 use super::options::Options;
 use super::system::System;
 use crate::model::question::answer::Outcome;
@@ -22,11 +23,27 @@ use crate::model::question::budget::{Budget, Stop};
 use crate::model::question::{Property, Question};
 use analyses::Analysis;
 use digraph::Walk;
-pub use explore::Scope;
 use explore::{Goal, explore};
-use space::{Sighting, Sightings};
+use space::{Sighting, Sightings, Space};
+use steps::{EveryStep, Steps};
 
-/// A question that `Scope::when_large` takes over gets no real reply.
+/// How much a search looks at.
+#[derive(Debug, Clone, Copy)]
+pub struct Scope {
+    /// A bit for each process that never requests.
+    pub idle: u32,
+    /// Past this many states it stops as it would at the memory limit.
+    pub most_states: usize,
+}
+
+impl Scope {
+    pub const WHOLE: Self = Self::up_to(usize::MAX);
+
+    pub const fn up_to(most_states: usize) -> Self {
+        Self { idle: 0, most_states }
+    }
+}
+
 pub fn decide(
     system: &System,
     questions: &[Question],
@@ -34,32 +51,30 @@ pub fn decide(
     scope: Scope,
     budget: &Budget,
 ) -> Result<Vec<Reply>, Stop> {
+    let steps = EveryStep { system, idle: scope.idle, budget };
+    let space = search(&steps, questions, scope, budget)?;
+    let analysis = Analysis { space: &space, options, wanted: questions, bypass: &OnceLock::new(), budget };
+    Ok(replies(&analysis, &space.summary(), system, questions, options, budget))
+}
+
+/// Explores as much as the questions need.
+pub fn search<'a>(
+    steps: &'a impl Steps,
+    questions: &[Question],
+    scope: Scope,
+    budget: &'a Budget,
+) -> Result<Space<'a>, Stop> {
+    let system = steps.system();
     // A refusal outranks a violation, so the search goes on while there may be one.
     let can_end_early = !system.may_fault() && !system.may_stop_time();
-    let taken_over: OnceLock<Vec<Question>> = OnceLock::new();
-    let is_settled = |sightings: &Sightings, states: usize| {
-        if let Some(when_large) = scope.when_large.filter(|_| states > Scope::LARGE) {
-            taken_over.get_or_init(when_large);
-        }
-        let needs_no_more = |question: &Question| {
-            let is_violated =
-                violated_by(question.property).is_some_and(|sighting| sightings.first(sighting).is_some());
-            can_end_early && is_violated || taken_over.get().is_some_and(|taken| taken.contains(question))
+    let is_settled = |sightings: &Sightings| {
+        let is_violated = |question: &Question| {
+            violated_by(question.property).is_some_and(|sighting| sightings.first(sighting).is_some())
         };
-        sightings.first(Sighting::Fault).is_some() || questions.iter().all(needs_no_more)
+        sightings.first(Sighting::Fault).is_some() || can_end_early && questions.iter().all(is_violated)
     };
     let keeps_edges = system.may_stop_time() || questions.iter().any(|question| needs_edges(question.property));
-    let space = explore(system, &Goal { keeps_edges, is_settled: &is_settled, scope }, budget)?;
-    let summary = Summary {
-        states: space.len() as u64,
-        overlapping_writes: space.sightings.overlapping_writes,
-        nobody_enters: space.stopped.is_none() && space.sightings.ready == 0,
-        met_cut_off: space.sightings.first(Sighting::CutOff).is_some(),
-    };
-    let taken_over = taken_over.into_inner().unwrap_or_default();
-    let wanted: Vec<&Question> = questions.iter().filter(|question| !taken_over.contains(question)).collect();
-    let analysis = Analysis { space: &space, options, wanted: &wanted, bypass: &OnceLock::new(), budget };
-    Ok(replies(&analysis, &summary, system, questions, options, budget))
+    explore(steps, &Goal { keeps_edges, most_states: scope.most_states, is_settled: &is_settled }, budget)
 }
 
 /// A search that stopped early shows no absence: what it has not sighted is `unknown`.
@@ -78,9 +93,6 @@ impl Searched for Analysis<'_> {
 
     fn decide(&self, question: &Question, budget: &Budget) -> Result<Finding, Stop> {
         let (space, sightings) = (self.space, &self.space.sightings);
-        if !self.wanted.contains(&question) {
-            return Err(Stop::Failed("it was answered in another way".to_owned()));
-        }
         if let Some(violation) = violated_by(question.property).and_then(|sighting| sightings.first(sighting)) {
             return Ok(Finding::verdict(Some(space.trail(&Walk::at(violation), None))));
         }

@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::digraph::{Digraph, Walk};
+use crate::checker::findings::Summary;
 use crate::checker::memory::Booked;
-use crate::checker::system::{Label, Status, System, Trail};
+use crate::checker::system::{Label, Layout, Status, System, Trail};
 use crate::model::question::budget::Stop;
 
 #[derive(Debug, Clone, Copy)]
@@ -33,6 +34,16 @@ impl Sightings {
         self.first[sighting as usize].get_or_insert(state);
     }
 
+    /// Notes the processes that are ready to enter, of which the `exclusive` ones are no readers.
+    #[inline(always)]
+    pub fn note_ready(&mut self, ready: u32, exclusive: u32, capacity: usize, state: u32) {
+        self.ready |= ready;
+        let are_several = ready & ready.wrapping_sub(1) != 0;
+        if are_several && exclusive != 0 && ready.count_ones() as usize > capacity {
+            self.note(Sighting::TooManyReady, state);
+        }
+    }
+
     pub fn first(&self, sighting: Sighting) -> Option<u32> {
         self.first[sighting as usize]
     }
@@ -45,10 +56,14 @@ impl Sightings {
     }
 }
 
-pub type FirstSource = fn(&System, &[u64], &[u64]) -> Option<(usize, Label)>;
+/// The first of some states with a step to a target, and the label of that step.
+pub type FirstSource<'a> = Box<dyn Fn(&[u64], &[u64]) -> Option<(usize, Label)> + Sync + 'a>;
 
 pub struct Space<'a> {
     pub system: &'a System<'a>,
+    pub layout: &'a Layout,
+    /// For each thread, its status for each value of its field.
+    pub statuses: Vec<Vec<Status>>,
     /// The words of one state.
     pub width: usize,
     pub words: Booked<u64>,
@@ -59,13 +74,22 @@ pub struct Space<'a> {
     pub sightings: Sightings,
     /// Why the search did not reach its end. What it sighted is real, but nothing else follows.
     pub stopped: Option<Stop>,
-    pub first_source: FirstSource,
+    pub first_source: FirstSource<'a>,
     pub ends: OnceLock<Vec<u32>>,
 }
 
 impl Space<'_> {
     pub fn len(&self) -> usize {
         self.words.len() / self.width
+    }
+
+    pub fn summary(&self) -> Summary {
+        Summary {
+            states: self.len() as u64,
+            overlapping_writes: self.sightings.overlapping_writes,
+            nobody_enters: self.stopped.is_none() && self.sightings.ready == 0,
+            met_cut_off: self.sightings.first(Sighting::CutOff).is_some(),
+        }
     }
 
     pub fn states(&self) -> Range<u32> {
@@ -79,8 +103,7 @@ impl Space<'_> {
 
     #[inline]
     pub fn status(&self, state: u32, process: usize) -> &Status {
-        let local = self.system.process_fields[process].read(self.packed(state));
-        &self.system.automata[process].nodes[local as usize].status
+        &self.statuses[process][self.layout.fields[process].read(self.packed(state)) as usize]
     }
 
     /// One bit for each process whose status passes the test.
@@ -114,9 +137,7 @@ impl Space<'_> {
         let depth = self.levels.partition_point(|&start| start <= walk.start as usize) - 1;
         for level in self.levels[..=depth].windows(2).rev() {
             let candidates = &self.words[level[0] * self.width..level[1] * self.width];
-            if let Some((position, label)) =
-                (self.first_source)(self.system, candidates, self.packed(states[states.len() - 1]))
-            {
+            if let Some((position, label)) = (self.first_source)(candidates, self.packed(states[states.len() - 1])) {
                 states.push((level[0] + position) as u32);
                 labels.push(label);
             }
@@ -124,7 +145,7 @@ impl Space<'_> {
         let stem = labels.len();
         let states = states.into_iter().rev().chain(walk.hops.iter().map(|hop| hop.target));
         Trail {
-            states: states.map(|state| self.system.layout.unpack(self.packed(state))).collect(),
+            states: states.map(|state| self.layout.unpack(self.packed(state))).collect(),
             labels: labels.into_iter().rev().chain(walk.hops.iter().map(|hop| hop.label)).collect(),
             loops: walk.loops.iter().map(|stretch| stem + stretch.start..stem + stretch.end).collect(),
             victim,

@@ -1,4 +1,5 @@
-//! One shard of the set of states seen. It holds whole states, so none can be mistaken for another.
+//! One shard of the set of states seen. It holds only the numbers of states, five bytes each, and
+//! compares whole states in their list, so none can be mistaken for another.
 
 use crate::checker::memory::{Zeroed, prefetch};
 use crate::model::question::budget::{Budget, Stop};
@@ -6,8 +7,14 @@ use crate::model::question::budget::{Budget, Stop};
 /// Fixed, so that states get the same numbers whatever the number of threads.
 pub const SHARDS: usize = 64;
 
+/// From here up, a number is a position among the states that are new in this batch.
+pub const FRESH: u32 = 1 << 31;
+
 /// How many look-ups are on their way from memory at once.
-const LOOK_AHEAD: usize = 16;
+const LOOK_AHEAD: usize = 12;
+
+/// So many entries fill a cache line.
+const LANES: usize = 12;
 
 #[inline(always)]
 pub fn hash<const WORDS: usize>(state: &[u64; WORDS]) -> u64 {
@@ -23,92 +30,160 @@ pub fn shard_of(hash: u64) -> usize {
     (hash >> (64 - SHARDS.ilog2())) as usize
 }
 
-/// Open addressing with linear probing. A slot holds the complement of a state, so zeros mean free.
+/// Entries fill a line from its start, and a full line spills into the next.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Line {
+    /// A byte of each entry's hash, which spares most comparisons of states.
+    tags: [u8; LANES],
+    length: u32,
+    numbers: [u32; LANES],
+}
+
+impl Line {
+    /// A bit for each entry with the tag of this hash.
+    #[inline(always)]
+    fn matches(&self, hash: u64) -> u32 {
+        // Sixteen bytes, so that the compiler compares them in one instruction.
+        let bytes: &[u8; 16] = bytemuck::from_bytes(&bytemuck::bytes_of(self)[..16]);
+        let equal: u128 = bytemuck::cast(bytes.map(|byte| u8::from(byte == tag(hash))));
+        let gathered = |half: u64| (half.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u32;
+        let equal = u128::from_le(equal);
+        (gathered(equal as u64) | gathered((equal >> 64) as u64) << 8) & ((1 << self.length) - 1)
+    }
+
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.length as usize == LANES
+    }
+
+    /// Returns the lane of the new entry.
+    #[inline(always)]
+    fn add(&mut self, hash: u64, number: u32) -> usize {
+        let lane = self.length as usize;
+        (self.tags[lane], self.numbers[lane]) = (tag(hash), number);
+        self.length += 1;
+        lane
+    }
+}
+
 pub struct Shard<const WORDS: usize> {
-    slots: Zeroed<[u64; WORDS]>,
-    /// The number of the state in each slot, if edges are kept.
-    numbers: Option<Zeroed<u32>>,
+    lines: Zeroed<Line>,
     length: usize,
-    /// The states first seen in this batch, and their slots.
+    /// The states first seen in this batch, and the line and lane of each.
     pub fresh: Vec<[u64; WORDS]>,
-    fresh_slots: Vec<u32>,
+    fresh_places: Vec<(u32, u8)>,
 }
 
 impl<const WORDS: usize> Shard<WORDS> {
-    pub fn new(slots: usize, is_numbered: bool, budget: &Budget) -> Result<Self, Stop> {
-        let slots = Zeroed::<[u64; WORDS]>::rounded(slots);
-        let numbers = is_numbered.then(|| Zeroed::new(slots, budget)).transpose()?;
-        Ok(Self { slots: Zeroed::new(slots, budget)?, numbers, length: 0, fresh: Vec::new(), fresh_slots: Vec::new() })
+    pub fn new(budget: &Budget) -> Result<Self, Stop> {
+        Ok(Self { lines: Zeroed::new(16, budget)?, length: 0, fresh: Vec::new(), fresh_places: Vec::new() })
     }
 
-    /// Starts a batch. Slots stay where they are until the next one.
-    pub fn make_room(&mut self, incoming: usize, budget: &Budget) -> Result<(), Stop> {
+    /// Starts a batch. Entries stay where they are until the next one.
+    pub fn make_room(&mut self, incoming: usize, known: &[[u64; WORDS]], budget: &Budget) -> Result<(), Stop> {
         self.fresh.clear();
-        self.fresh_slots.clear();
+        self.fresh_places.clear();
         let needed = self.length + incoming;
-        if needed * 10 <= self.slots.len() * 7 {
+        if needed * 8 <= self.lines.len() * LANES * 7 {
             return Ok(());
         }
-        let mut larger = Self::new(needed * 5 / 2, self.numbers.is_some(), budget)?;
-        let slots = &mut *larger.slots;
-        for (old, stored) in self.slots.iter().enumerate().filter(|(_, stored)| **stored != [0; WORDS]) {
-            let new = probe(slots, stored);
-            slots[new] = *stored;
-            if let (Some(from), Some(to)) = (&self.numbers, &mut larger.numbers) {
-                to[new] = from[old];
+        let mut larger = Zeroed::<Line>::new(Zeroed::<Line>::rounded(needed * 2 / LANES + 1), budget)?;
+        let (old, new) = (&*self.lines, &mut *larger);
+        for (position, line) in old.iter().enumerate() {
+            if let Some(later) = old.get(position + 3) {
+                later.numbers[..later.length as usize].iter().for_each(|&number| prefetch(&known[number as usize]));
+            }
+            for &number in &line.numbers[..line.length as usize] {
+                let hash = hash(&known[number as usize]);
+                let mut place = home(hash, new.len());
+                while new[place].is_full() {
+                    place = following(place, new.len());
+                }
+                new[place].add(hash, number);
             }
         }
-        (self.slots, self.numbers) = (larger.slots, larger.numbers);
+        self.lines = larger;
         Ok(())
     }
 
-    /// Adds the states that are new. If edges are kept, `found` gets the slot of each state.
-    pub fn insert_all(&mut self, states: &[[u64; WORDS]], found: &mut Vec<u32>) {
-        let (slots, is_numbered) = (&mut *self.slots, self.numbers.is_some());
+    /// Adds the states that are not among the `known` ones. `found` gets the number of each.
+    pub fn insert_all(&mut self, states: &[[u64; WORDS]], known: &[[u64; WORDS]], found: &mut Vec<u32>) {
+        let lines = &mut *self.lines;
         found.clear();
-        states.iter().take(LOOK_AHEAD).for_each(|state| prefetch(&slots[home(state, slots.len())]));
-        for (position, state) in states.iter().enumerate() {
-            if let Some(later) = states.get(position + LOOK_AHEAD) {
-                prefetch(&slots[home(later, slots.len())]);
+        // Each state passes three stages: its line is fetched, then the state that it may equal, and
+        // then it is looked up.
+        let mut hashes = [0; (2 * LOOK_AHEAD + 1).next_power_of_two()];
+        for front in 0..states.len() + 2 * LOOK_AHEAD {
+            if let Some(state) = states.get(front) {
+                let hash = hash(state);
+                hashes[front % hashes.len()] = hash;
+                prefetch(&lines[home(hash, lines.len())]);
             }
-            let stored = state.map(|word| !word);
-            let slot = probe(slots, &stored);
-            if slots[slot] != stored {
-                slots[slot] = stored;
-                self.length += 1;
+            if let Some(middle) = front.checked_sub(LOOK_AHEAD) {
+                let hash = hashes[middle % hashes.len()];
+                let line = &lines[home(hash, lines.len())];
+                let likely = line.numbers[(line.matches(hash).trailing_zeros() as usize).min(LANES - 1)];
+                prefetch(known.as_ptr().wrapping_add((likely & !FRESH) as usize));
+            }
+            let Some(back) = front.checked_sub(2 * LOOK_AHEAD) else { continue };
+            let (state, hash) = (&states[back], hashes[back % hashes.len()]);
+            let is_this = |number: u32| match number.checked_sub(FRESH) {
+                Some(position) => self.fresh[position as usize] == *state,
+                None => known[number as usize] == *state,
+            };
+            found.push(probe(lines, hash, is_this).unwrap_or_else(|place| {
+                let number = FRESH + self.fresh.len() as u32;
+                self.fresh_places.push((place as u32, lines[place].add(hash, number) as u8));
                 self.fresh.push(*state);
-                self.fresh_slots.push(slot as u32);
-            }
-            if is_numbered {
-                found.push(slot as u32);
-            }
+                number
+            }));
         }
     }
 
-    /// Numbers the fresh states from `first` on, and turns each of these slots into its state's number.
-    pub fn number<'a>(&mut self, first: u32, found: impl Iterator<Item = &'a mut Vec<u32>>) {
-        let Some(numbers) = self.numbers.as_deref_mut() else { return };
-        for (&slot, number) in self.fresh_slots.iter().zip(first..) {
-            numbers[slot as usize] = number;
+    /// Ends a batch: its fresh states get the numbers from `first` on.
+    pub fn number_fresh(&mut self, first: u32) {
+        let lines = &mut *self.lines;
+        for (&(place, lane), number) in self.fresh_places.iter().zip(first..) {
+            lines[place as usize].numbers[usize::from(lane)] = number;
         }
-        for slots in found {
-            slots.iter_mut().for_each(|slot| *slot = numbers[*slot as usize]);
-        }
+        self.length += self.fresh.len();
     }
 }
 
-/// Slots are in the order of the hashes, so growing the table writes it from left to right.
+/// The number of the entry that `is_this`, or the line with room for it.
 #[inline(always)]
-fn home<const WORDS: usize>(state: &[u64; WORDS], slots: usize) -> usize {
-    ((u128::from(hash(state) << SHARDS.ilog2()) * slots as u128) >> 64) as usize
+fn probe(lines: &[Line], hash: u64, is_this: impl Fn(u32) -> bool) -> Result<u32, usize> {
+    let mut place = home(hash, lines.len());
+    loop {
+        let line = &lines[place];
+        let mut matches = line.matches(hash);
+        while matches != 0 {
+            let number = line.numbers[matches.trailing_zeros() as usize];
+            if is_this(number) {
+                return Ok(number);
+            }
+            matches &= matches - 1;
+        }
+        if !line.is_full() {
+            return Err(place);
+        }
+        place = following(place, lines.len());
+    }
 }
 
-/// The slot that holds `stored`, or the free one where it belongs.
+/// Lines are in the order of the hashes, so growing the table writes it from left to right.
 #[inline(always)]
-fn probe<const WORDS: usize>(slots: &[[u64; WORDS]], stored: &[u64; WORDS]) -> usize {
-    let mut slot = home(&stored.map(|word| !word), slots.len());
-    while slots[slot] != *stored && slots[slot] != [0; WORDS] {
-        slot = if slot + 1 == slots.len() { 0 } else { slot + 1 };
-    }
-    slot
+fn home(hash: u64, lines: usize) -> usize {
+    ((u128::from(hash << SHARDS.ilog2()) * lines as u128) >> 64) as usize
+}
+
+#[inline(always)]
+fn tag(hash: u64) -> u8 {
+    (hash >> 16) as u8
+}
+
+#[inline(always)]
+fn following(place: usize, lines: usize) -> usize {
+    if place + 1 == lines { 0 } else { place + 1 }
 }

@@ -1,8 +1,8 @@
 //! Most violations need two or three processes. A process may stay idle for ever, so a run of a few
 //! is a run of all, and a fair one if it is fair to those few.
 
-use super::Shortcut;
 use crate::checker::explicit::{self, Scope};
+use crate::checker::lazy;
 use crate::checker::options::Options;
 use crate::checker::system::System;
 use crate::model::question::answer::{Answer, Bound, Outcome};
@@ -13,28 +13,81 @@ use crate::model::question::{Property, Question};
 const MOST_STATES: usize = 1_500_000;
 const MOST_GROUPS: usize = 300;
 
-/// A violation, and a bit for each process that is known to have one.
-type Found = Option<(Answer, u32)>;
+/// A real violation. The whole search may know more: which other processes fail, or that the
+/// description has an error.
+#[derive(Clone)]
+pub struct Violation {
+    first: Answer,
+    /// A bit for each process that is known to have one.
+    violators: u32,
+}
 
-pub fn violations(system: &System, questions: &[Question], options: Options, budget: &Budget) -> Vec<Option<Shortcut>> {
-    let everyone = u32::MAX >> (32 - system.processes());
-    let mut found: Vec<Found> = vec![None; questions.len()];
+impl Violation {
+    /// What the whole search would say, if that is known. The `suspects` come from a search that saw
+    /// every state, and so no error.
+    pub fn whole_answer(&self, system: &System, suspects: Option<u32>) -> Option<Answer> {
+        let may_be_refused = suspects.is_none() && (system.may_fault() || system.may_stop_time());
+        if may_be_refused || suspects.unwrap_or(everyone(system)) & !self.violators != 0 {
+            return None;
+        }
+        let violators = (0..system.processes()).filter(|process| self.violators >> process & 1 == 1);
+        Some(Answer {
+            violated_for: self.first.violated_for.as_ref().map(|_| violators.collect()),
+            ..self.answer(system)
+        })
+    }
+
+    /// What can be said without the whole search.
+    pub fn answer(&self, system: &System) -> Answer {
+        let is_everyone = self.violators == everyone(system);
+        let known = if is_everyone { system.processes() } else { 1 };
+        Answer {
+            outcome: match &self.first.outcome {
+                Outcome::Exact(_) => Outcome::Exact(vec![Bound::Unbounded; known]),
+                verdict => verdict.clone(),
+            },
+            violated_for: self.first.violated_for.as_ref().filter(|_| is_everyone).map(|_| (0..known).collect()),
+            nobody_enters: false,
+            // More processes may meet a step that is cut off.
+            met_cut_off: system.model.cuts_off(),
+            ..self.first.clone()
+        }
+    }
+}
+
+fn everyone(system: &System) -> u32 {
+    u32::MAX >> (32 - system.processes())
+}
+
+/// Each question comes with a bit for each process that may violate it.
+pub fn violations(
+    system: &System,
+    questions: &[(&Question, u32)],
+    options: Options,
+    budget: &Budget,
+) -> Vec<Option<Violation>> {
+    let mut found: Vec<Option<Violation>> = vec![None; questions.len()];
     let mut states_left = MOST_STATES;
     for group in groups(system.processes()).into_iter().take(MOST_GROUPS) {
         let may_add = |index: &usize| {
-            applies(system, &questions[*index]) && found[*index].as_ref().is_none_or(|(_, known)| group & !known != 0)
+            let (question, suspects) = questions[*index];
+            let known = found[*index].as_ref().map_or(0, |violation| violation.violators);
+            applies(system, question) && group & suspects & !known != 0
         };
         let open: Vec<usize> = (0..questions.len()).filter(may_add).collect();
-        let asked: Vec<Question> = open.iter().map(|&index| questions[index].clone()).collect();
+        let asked: Vec<Question> = open.iter().map(|&index| questions[index].0.clone()).collect();
         if asked.is_empty() {
             continue;
         }
-        let scope = Scope { idle: everyone & !group, most_states: states_left, ..Scope::WHOLE };
-        let Ok(replies) = explicit::decide(system, &asked, options, scope, budget) else { break };
+        let scope = Scope { idle: everyone(system) & !group, most_states: states_left };
+        let is_lazy =
+            |question: &Question| lazy::can_decide(system.model, question) && !question.property.is_liveness();
+        let search = if asked.iter().all(is_lazy) { lazy::decide } else { explicit::decide };
+        let Ok(replies) = search(system, &asked, options, scope, budget) else { break };
         let states = replies[0].answer.states.unwrap_or(0) as usize;
         for (index, reply) in open.into_iter().zip(replies) {
-            if let violators @ 1.. = violators(questions[index].property, &reply.answer, everyone) {
-                found[index].get_or_insert((reply.answer, 0)).1 |= violators;
+            if let violators @ 1.. = violators(questions[index].0.property, &reply.answer, everyone(system)) {
+                found[index].get_or_insert(Violation { first: reply.answer, violators: 0 }).violators |= violators;
             }
         }
         states_left = states_left.saturating_sub(states);
@@ -42,26 +95,7 @@ pub fn violations(system: &System, questions: &[Question], options: Options, bud
             break;
         }
     }
-    // An error outranks a violation, and more processes may reach one.
-    let may_be_refused = system.may_fault() || system.may_stop_time();
-    let shortcut = |(answer, violators): (Answer, u32)| {
-        let is_whole = violators == everyone && !may_be_refused;
-        let known = if violators == everyone { system.processes() } else { 1 };
-        let answer = Answer {
-            outcome: if let Outcome::Exact(_) = answer.outcome {
-                Outcome::Exact(vec![Bound::Unbounded; known])
-            } else {
-                answer.outcome
-            },
-            violated_for: answer.violated_for.filter(|_| violators == everyone).map(|_| (0..known).collect()),
-            nobody_enters: false,
-            // More processes may meet a step that is cut off.
-            met_cut_off: system.model.cuts_off(),
-            ..answer
-        };
-        if is_whole { Shortcut::Settles(answer) } else { Shortcut::Suggests(answer) }
-    };
-    found.into_iter().map(|found| found.map(shortcut)).collect()
+    found
 }
 
 /// What stays possible depends on the idle processes, and a doorway must be wait-free among all.

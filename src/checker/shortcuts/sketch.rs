@@ -2,7 +2,8 @@
 //! nothing, and reads return anything. It has every real run, so if it is exclusive, so is the lock.
 
 use super::few::groups;
-use crate::checker::explicit::{self, Scope};
+use crate::checker::explicit::Scope;
+use crate::checker::lazy;
 use crate::checker::options::Options;
 use crate::checker::system::{Detail, Granularity, System};
 use crate::model::Model;
@@ -56,20 +57,16 @@ fn sketch<'a>(model: &'a Model, left_out: &[bool], budget: &Budget) -> Option<Sy
 /// The answer, if it is that `mutex` holds.
 fn search(system: &System, scope: Scope, budget: &Budget) -> Option<Answer> {
     let reply =
-        explicit::decide(system, &[Question::new(Property::Mutex)], Options::default(), scope, budget).ok()?.pop()?;
+        lazy::decide(system, &[Question::new(Property::Mutex)], Options::default(), scope, budget).ok()?.pop()?;
     Some(reply.answer).filter(|answer| answer.outcome == Outcome::Verdict(true))
 }
 
 /// The first and the last of the largest groups of neighbours.
-fn among_few(model: &Model) -> impl Iterator<Item = Scope<'static>> {
+fn among_few(model: &Model) -> impl Iterator<Item = Scope> {
     let everyone = u32::MAX >> (32 - model.processes);
     let first = groups(model.processes).into_iter().find(|&group| group == 0b111).unwrap_or(0b11) & everyone;
     let last = first << (model.processes as u32 - first.count_ones());
-    [first, last].into_iter().map(move |group| Scope {
-        idle: everyone & !group,
-        most_states: MOST_STATES,
-        ..Scope::WHOLE
-    })
+    [first, last].into_iter().map(move |group| Scope { idle: everyone & !group, most_states: MOST_STATES })
 }
 
 /// The size of a sketch among a few processes, if it is exclusive there. That only guides the choice.

@@ -19,6 +19,11 @@ impl Field {
         (words[word] >> self.shift) as u32 & self.mask
     }
 
+    /// Sets all its bits.
+    pub fn fill(self, words: &mut [u64]) {
+        self.write(words, self.mask);
+    }
+
     #[inline(always)]
     pub fn write(self, words: &mut [u64], value: u32) {
         let word = if words.len() == 1 { 0 } else { self.word as usize };
@@ -36,8 +41,7 @@ pub struct Layout {
 
 impl Layout {
     pub fn add(&mut self, size: usize) -> Field {
-        // The first field has a value to spare, so that no state is all ones: that marks a free slot.
-        let bits = (size + usize::from(self.fields.is_empty())).next_power_of_two().trailing_zeros();
+        let bits = size.next_power_of_two().trailing_zeros();
         let word = self.bits_used.iter().position(|used| used + bits.max(1) <= 64).unwrap_or_else(|| {
             self.bits_used.push(0);
             self.bits_used.len() - 1
@@ -56,6 +60,12 @@ impl Layout {
 
     pub fn words(&self) -> usize {
         self.bits_used.len()
+    }
+
+    pub fn pack<const WORDS: usize>(&self, values: &[u32]) -> [u64; WORDS] {
+        let mut words = [0; WORDS];
+        self.fields.iter().zip(values).for_each(|(field, &value)| field.write(&mut words, value));
+        words
     }
 
     pub fn unpack(&self, words: &[u64]) -> Vec<u32> {

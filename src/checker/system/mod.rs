@@ -18,7 +18,8 @@ use std::ops::Range;
 
 pub use cells::{Cells, Field, Layout, Traced};
 pub use detail::{Detail, Granularity};
-pub use node::{Kind, Node, Status};
+pub use guards::ALWAYS;
+pub use node::{Automaton, Kind, Node, Status};
 pub use ordering::Ordering;
 pub use renumbering::NO_ROOM;
 pub use rules::{Part, Rule, rules};
@@ -33,7 +34,6 @@ use crate::model::semantics::process::{Intent, Process};
 use crate::model::{Model, Value, graph::variable};
 use automaton::Splitter;
 use guards::Guards;
-use node::Automaton;
 use renumbering::Renumbering;
 use unfold::Unfolder;
 

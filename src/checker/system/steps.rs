@@ -228,6 +228,15 @@ impl System<'_> {
         })
     }
 
+    /// A `flicker` register with two writes going on.
+    #[inline(always)]
+    pub fn overlapping_writes<C: Cells>(&self, state: &C) -> Option<usize> {
+        self.shared_flicker.iter().copied().find(|&register| {
+            let writers = self.registers[register].writers.iter();
+            writers.filter(|&&writer| self.being_written(state, writer, register).is_some()).count() > 1
+        })
+    }
+
     #[inline(always)]
     fn has_other_writer<C: Cells>(&self, state: &C, register: usize, process: Option<usize>) -> bool {
         let mut others = self.registers[register].writers.iter().filter(|&&writer| Some(writer) != process);

@@ -21,6 +21,9 @@ pub enum Stop {
     Interrupted,
     #[error("{0}")]
     Failed(String),
+    /// This search cannot tell, and another may.
+    #[error("{0}")]
+    Unsuited(String),
 }
 
 impl Stop {

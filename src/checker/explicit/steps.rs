@@ -1,0 +1,155 @@
+//! What a breadth-first search explores, and what it notes in the single states of a system.
+
+use super::space::{Sighting, Sightings};
+use super::table::hash;
+use crate::checker::system::{Cells, Granularity, Kind, Label, Layout, Status, System};
+use crate::model::graph::Section;
+use crate::model::question::budget::{Budget, Stop};
+
+/// The longest state that the search holds.
+pub const MOST_WORDS: usize = 128;
+
+/// A graph of packed states. The first fields of a state are those of the threads.
+pub trait Steps: Sync {
+    fn system(&self) -> &System<'_>;
+
+    fn layout(&self) -> &Layout;
+
+    /// The state that stands for an initial state of the system, which is given field by field.
+    fn start<const WORDS: usize>(&self, values: &[u32]) -> Result<[u64; WORDS], Stop>;
+
+    fn successors<const WORDS: usize>(
+        &self,
+        state: &[u64; WORDS],
+        emit: impl FnMut(Label, [u64; WORDS]),
+    ) -> Result<(), Stop>;
+
+    /// Notes what is to be seen in the state with this number.
+    fn inspect<const WORDS: usize>(
+        &self,
+        state: &[u64; WORDS],
+        number: u32,
+        can_move: bool,
+        sightings: &mut Sightings,
+    ) -> Result<(), Stop>;
+
+    /// A hash that does not depend on the order in which threads did their work.
+    fn steady_hash<const WORDS: usize>(&self, state: &[u64; WORDS]) -> u64;
+
+    /// For each thread, its status for each value of its field that has come up.
+    fn statuses(&self) -> Vec<Vec<Status>>;
+}
+
+/// Every step of the system.
+pub struct EveryStep<'a> {
+    pub system: &'a System<'a>,
+    /// A bit for each process that never requests.
+    pub idle: u32,
+    pub budget: &'a Budget,
+}
+
+impl Steps for EveryStep<'_> {
+    fn system(&self) -> &System<'_> {
+        self.system
+    }
+
+    fn layout(&self) -> &Layout {
+        &self.system.layout
+    }
+
+    fn start<const WORDS: usize>(&self, values: &[u32]) -> Result<[u64; WORDS], Stop> {
+        Ok(self.system.layout.pack(values))
+    }
+
+    #[inline(always)]
+    fn successors<const WORDS: usize>(
+        &self,
+        state: &[u64; WORDS],
+        emit: impl FnMut(Label, [u64; WORDS]),
+    ) -> Result<(), Stop> {
+        self.system.successors_without(state, self.idle, emit);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn inspect<const WORDS: usize>(
+        &self,
+        state: &[u64; WORDS],
+        number: u32,
+        can_move: bool,
+        sightings: &mut Sightings,
+    ) -> Result<(), Stop> {
+        let system = self.system;
+        let (mut ready, mut readers, mut idle) = (0_u32, 0_u32, 0_u32);
+        for process in 0..system.threads() {
+            let status = &system.node(state, process).status;
+            ready |= u32::from(status.section == Section::Ready) << process;
+            readers |= u32::from(status.is_reader) << process;
+            idle |= u32::from(status.section == Section::Idle) << process;
+            if status.is_fault && status.kind == Kind::Stopped {
+                sightings.note(Sighting::Fault, number);
+            }
+        }
+        sightings.note_ready(ready, ready & !readers, system.model.capacity, number);
+        sightings.idle_while_one_is_ready |= if ready == 0 { 0 } else { idle };
+        sightings.overlapping_writes = sightings.overlapping_writes.or_else(|| system.overlapping_writes(state));
+        if can_move && !system.detail.is_observed() {
+            return Ok(());
+        }
+        if system.node(state, 0).status.kind == Kind::CutOff {
+            sightings.note(Sighting::CutOff, number);
+            return Ok(());
+        }
+        if !can_move {
+            sightings.note(Sighting::Stuck, number);
+        }
+        self.evaluate_conditions(state, number, sightings)
+    }
+
+    #[inline(always)]
+    fn steady_hash<const WORDS: usize>(&self, state: &[u64; WORDS]) -> u64 {
+        hash(state)
+    }
+
+    fn statuses(&self) -> Vec<Vec<Status>> {
+        let automata = self.system.automata.iter();
+        automata.map(|automaton| automaton.nodes.iter().map(|node| node.status).collect()).collect()
+    }
+}
+
+impl EveryStep<'_> {
+    /// Invariants, and the conditions that mark writes. One of them can take long, so each looks at the clock.
+    #[inline(never)]
+    fn evaluate_conditions<const WORDS: usize>(
+        &self,
+        state: &[u64; WORDS],
+        number: u32,
+        sightings: &mut Sightings,
+    ) -> Result<(), Stop> {
+        let (system, model) = (self.system, self.system.model);
+        let world = system.view(|field| state.get(field));
+        let mut statuses = (0..system.threads()).map(|process| &system.node(state, process).status);
+        match system.detail.granularity {
+            Granularity::Marked => {
+                for (writer, _) in statuses.enumerate().filter(|(_, status)| status.is_writing()) {
+                    self.budget.check()?;
+                    if model.failing_mark(writer, &world).is_some() {
+                        sightings.note(Sighting::Fault, number);
+                    }
+                }
+            }
+            Granularity::Observed => {
+                let mut is_broken = statuses.any(|status| status.failed_assertion);
+                for invariant in 0..model.invariants.len() {
+                    self.budget.check()?;
+                    is_broken = is_broken || model.invariant_holds(invariant, &world) != Ok(true);
+                }
+                if is_broken {
+                    sightings.note(Sighting::BrokenInvariant, number);
+                }
+            }
+            Granularity::Merged | Granularity::LongWrites => {}
+        }
+        Ok(())
+    }
+}
