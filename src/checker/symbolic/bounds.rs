@@ -28,6 +28,8 @@ impl Space<'_> {
         for counted in Counted::against(question.property, waiter, encoding.system.processes()) {
             let counting =
                 encoding.moves(counted == Counted::Ticks, |rule| keeps_waiting(rule) && counted.includes(rule.label));
+            // Every waiting state is a start, so what follows more counted steps also follows fewer.
+            let uncounted = encoding.moves(false, |rule| keeps_waiting(rule) && !counted.includes(rule.label));
             let mut chain = vec![self.select(self.reachable, waiter..waiter + 1, |status| waits(question, status))?];
             let bound = loop {
                 self.forest.budget.report(&format!(
@@ -37,7 +39,7 @@ impl Space<'_> {
                 ));
                 let last = chain[chain.len() - 1];
                 let counted_again = self.after(last, &counting)?;
-                match self.onwards(counted_again, &staying)? {
+                match self.onwards(counted_again, &uncounted)? {
                     EMPTY => break Bound::Finite(chain.len() as u32 - 1),
                     next if next == last => break Bound::Unbounded,
                     next => chain.push(next),

@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::checker::memory::{Booked, Zeroed};
+use crate::checker::memory::{Booked, Zeroed, prefetch};
 use crate::model::question::budget::{Budget, Stop};
 
 /// A node, and so the set of its paths. Equal sets are equal nodes.
@@ -62,6 +62,11 @@ impl<'a> Forest<'a> {
         self.stopped.clone().map_or(Ok(set), Err)
     }
 
+    #[inline]
+    pub fn has_stopped(&self) -> bool {
+        self.stopped.is_some()
+    }
+
     pub fn bytes(&self) -> usize {
         self.edges.len() * 8 + self.starts.len() * 4 + self.unique.len() * 8 + self.memos.len() * 20
     }
@@ -89,11 +94,17 @@ impl<'a> Forest<'a> {
     }
 
     /// The node with these edges, which are in order and not empty.
-    pub fn node(&mut self, mut edges: Vec<Edge>) -> Set {
+    pub fn node(&mut self, edges: Vec<Edge>) -> Set {
         let node = if edges.is_empty() { EMPTY } else { self.intern(&edges).unwrap_or_else(|stop| self.stop(stop)) };
-        edges.clear();
-        self.spare.push(edges);
+        self.recycle(edges);
         node
+    }
+
+    /// Takes back a draft.
+    #[inline]
+    pub fn recycle(&mut self, mut draft: Vec<Edge>) {
+        draft.clear();
+        self.spare.push(draft);
     }
 
     fn stop(&mut self, stop: Stop) -> Set {
@@ -140,11 +151,22 @@ impl<'a> Forest<'a> {
         (mixed ^ mixed >> 32).wrapping_mul(0x2545_f491_4f6c_dd1d) as usize >> (usize::BITS - slots.ilog2())
     }
 
+    /// Starts loading a memo that will be needed soon.
+    #[inline(always)]
+    pub fn prepare(&self, memo: Memo) {
+        prefetch(&self.memos[Self::slot(memo, self.memos.len())]);
+    }
+
+    #[inline(always)]
+    pub fn recall(&self, memo: Memo) -> Option<Set> {
+        let [a, b, c, d, known] = self.memos[Self::slot(memo, self.memos.len())];
+        ([a, b, c, d] == memo).then_some(known)
+    }
+
     /// Computes a result only if it is not remembered.
     #[inline]
     pub fn memoised(&mut self, memo: Memo, compute: impl FnOnce(&mut Self) -> Set) -> Set {
-        let [a, b, c, d, known] = self.memos[Self::slot(memo, self.memos.len())];
-        if [a, b, c, d] == memo {
+        if let Some(known) = self.recall(memo) {
             return known;
         }
         if self.stopped.is_some() {
@@ -184,6 +206,7 @@ impl<'a> Forest<'a> {
         }
     }
 
+    #[inline(always)]
     pub fn union(&mut self, one: Set, other: Set) -> Set {
         if one == EMPTY || other == EMPTY || one == other {
             one.max(other)
@@ -208,27 +231,50 @@ impl<'a> Forest<'a> {
         }
     }
 
+    #[inline(always)]
     fn combine(&mut self, operation: u32, one: Set, other: Set) -> Set {
+        self.recall([operation, one, other, 0]).unwrap_or_else(|| self.combine_anew(operation, one, other))
+    }
+
+    #[inline(never)]
+    fn combine_anew(&mut self, operation: u32, one: Set, other: Set) -> Set {
         self.memoised([operation, one, other, 0], |forest| {
-            let (mut left, mut right, mut edges) = (forest.positions(one), forest.positions(other), forest.draft());
-            while !left.is_empty() || !right.is_empty() {
-                let first = |positions: &std::ops::Range<usize>| {
-                    if positions.is_empty() { (u32::MAX, EMPTY) } else { forest.edges[positions.start] }
-                };
-                let (a, b) = (first(&left), first(&right));
-                let value = a.0.min(b.0);
-                left.start += usize::from(a.0 == value);
-                right.start += usize::from(b.0 == value);
-                let [a, b] = [a, b].map(|(own, child)| if own == value { child } else { EMPTY });
-                let child = match operation {
-                    UNION => forest.union(a, b),
-                    INTERSECTION => forest.intersection(a, b),
-                    _ => forest.difference(a, b),
-                };
-                edges.extend((child != EMPTY).then_some((value, child)));
+            let (mut edges, mut others) = (forest.draft(), forest.draft());
+            forest.align(one, other, &mut edges, &mut others);
+            for (&(_, a), &(_, b)) in edges.iter().zip(&others) {
+                forest.prepare([operation, a.min(b), a.max(b), 0]);
             }
+            let (mut is_one, mut is_other) = (true, true);
+            for ((_, a), &(_, b)) in edges.iter_mut().zip(&others) {
+                let child = match operation {
+                    UNION => forest.union(*a, b),
+                    INTERSECTION => forest.intersection(*a, b),
+                    _ => forest.difference(*a, b),
+                };
+                (is_one, is_other, *a) = (is_one && child == *a, is_other && child == b, child);
+            }
+            forest.recycle(others);
+            // That is often so, and spares looking the node up.
+            if is_one || is_other {
+                forest.recycle(edges);
+                return if is_one { one } else { other };
+            }
+            edges.retain(|&(_, child)| child != EMPTY);
             forest.node(edges)
         })
+    }
+
+    /// The edges of two nodes for the same values, with `EMPTY` where one of them has none.
+    #[inline(always)]
+    fn align(&self, one: Set, other: Set, of_one: &mut Vec<Edge>, of_other: &mut Vec<Edge>) {
+        let (mut left, mut right) = (&self.edges[self.positions(one)], &self.edges[self.positions(other)]);
+        while !left.is_empty() || !right.is_empty() {
+            let [a, b] = [left, right].map(|edges| edges.first().copied().unwrap_or((u32::MAX, EMPTY)));
+            let value = a.0.min(b.0);
+            of_one.push((value, if a.0 == value { a.1 } else { EMPTY }));
+            of_other.push((value, if b.0 == value { b.1 } else { EMPTY }));
+            (left, right) = (&left[usize::from(a.0 == value)..], &right[usize::from(b.0 == value)..]);
+        }
     }
 
     /// Every combination of these values, given level by level and in order.

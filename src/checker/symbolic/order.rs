@@ -1,28 +1,40 @@
 //! Orders the fields so that those which a step touches lie close together.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::checker::system::Rule;
 
 /// Sifting stops once it has measured this many spans.
 const MOST_WORK: usize = 40_000_000;
 
-/// What it costs, in levels, if a step meets a register before its process. The process rules out
-/// most steps at once, so it is better on top.
-const BELOW_ITS_REGISTER: usize = 2;
+/// Passing a field with many values costs a step as much as several small ones.
+const VALUES_IN_A_LEVEL: usize = 16;
 
 /// The fields from the top level down. Those of the processes are the first in a state.
-pub fn order(fields: usize, rules: &[Rule]) -> Vec<usize> {
+pub fn order(sizes: &[u32], rules: &[Rule]) -> Vec<usize> {
+    let fields = sizes.len();
     let support = |rule: &Rule| (rule.process, rule.parts.iter().map(|(field, _)| *field).collect());
-    let supports: BTreeSet<(usize, Vec<usize>)> = rules.iter().map(support).collect();
+    // A step counts once for each node that it is made from.
+    let mut sources: BTreeMap<(usize, Vec<usize>), BTreeSet<u32>> = BTreeMap::new();
+    for rule in rules {
+        sources.entry(support(rule)).or_default().insert(rule.source);
+    }
+    let supports: Vec<_> = sources.into_iter().map(|(support, sources)| (support, sources.len())).collect();
+    let height = |field: usize| (sizes[field] as usize).div_ceil(VALUES_IN_A_LEVEL);
+    // The process rules out most steps at once, so a step had better meet it before its registers.
+    let below_its_register = 2 * (0..fields).map(height).sum::<usize>();
     let cost = |order: &[usize]| {
         let mut levels = vec![0; fields];
-        order.iter().enumerate().for_each(|(level, &field)| levels[field] = level);
-        let of_step = |(process, support): &(usize, Vec<usize>)| {
+        let mut depth = 0;
+        for &field in order {
+            levels[field] = depth;
+            depth += height(field);
+        }
+        let of_step = |((process, support), weight): &((usize, Vec<usize>), usize)| {
             let (top, bottom) = support
                 .iter()
                 .fold((usize::MAX, 0), |(top, bottom), &field| (top.min(levels[field]), bottom.max(levels[field])));
-            bottom - top + if levels[*process] == top { 0 } else { BELOW_ITS_REGISTER }
+            weight * (bottom - top + if levels[*process] == top { 0 } else { below_its_register })
         };
         supports.iter().map(of_step).sum::<usize>()
     };

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use petgraph::graph::DiGraph;
+use petgraph::visit::DfsPostOrder;
 use rustc_hash::FxHashMap;
 
 use super::forest::FIRST_FREE_MEMO;
@@ -15,15 +17,35 @@ pub struct Relation {
     /// Tells its memos from those of others. It has this number and the three after it.
     pub memo: u32,
     pub nodes: Vec<RelationNode>,
-    /// For each level, the nodes that start there.
-    pub tops: Vec<Vec<u32>>,
+    /// For each level, the union of the steps that start there.
+    tops: Vec<Changes>,
+    /// For each level, the values that those steps change, as far as possible before those that they lead to.
+    sweeps: Vec<Vec<u32>>,
+    /// For each level, one more than the largest value that they change or lead to.
+    values: Vec<usize>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct RelationNode {
     pub level: usize,
-    /// For each old value, the new values with the rest of the relation.
-    pub changes: Vec<Vec<(u32, u32)>>,
+    changes: Changes,
+}
+
+/// For each old value, the new values with the rest of the relation.
+type Changes = Vec<Vec<(u32, u32)>>;
+
+/// The values with a change, in reverse post-order.
+fn sweep(changes: &Changes) -> Vec<u32> {
+    let steps = changes.iter().zip(0..).flat_map(|(own, from)| own.iter().map(move |&(to, _)| (from, to)));
+    let graph = DiGraph::<(), ()>::from_edges(steps);
+    let (mut search, mut order) = (DfsPostOrder::empty(&graph), Vec::new());
+    for root in graph.node_indices() {
+        search.move_to(root);
+        order.extend(std::iter::from_fn(|| search.next(&graph)).map(|node| node.index() as u32));
+    }
+    order.retain(|&value| changes.get(value as usize).is_some_and(|own| !own.is_empty()));
+    order.reverse();
+    order
 }
 
 impl Relation {
@@ -34,13 +56,25 @@ impl Relation {
         rules.for_each(|parts| {
             by_support.entry(parts.iter().map(|(level, _)| *level).collect()).or_default().push(parts)
         });
-        let mut relation =
-            Self { memo: NEXT_MEMO.fetch_add(4, Relaxed), nodes: Vec::new(), tops: vec![Vec::new(); levels] };
+        let mut relation = Self {
+            memo: NEXT_MEMO.fetch_add(4, Relaxed),
+            nodes: Vec::new(),
+            tops: vec![Vec::new(); levels],
+            sweeps: Vec::new(),
+            values: Vec::new(),
+        };
         let mut numbers = FxHashMap::default();
         for (support, rules) in by_support {
             let top = relation.add(&rules, is_reversed, &mut numbers);
-            relation.tops[support[0]].push(top);
+            let (all, own) = (&mut relation.tops[support[0]], &relation.nodes[top as usize].changes);
+            all.resize(all.len().max(own.len()), Vec::new());
+            all.iter_mut().zip(own).for_each(|(all, own)| all.extend(own));
         }
+        relation.sweeps = relation.tops.iter().map(sweep).collect();
+        let values = |changes: &Changes| {
+            changes.iter().flatten().map(|&(to, _)| to as usize + 1).fold(changes.len(), usize::max)
+        };
+        relation.values = relation.tops.iter().map(values).collect();
         relation
     }
 
@@ -61,6 +95,22 @@ impl Relation {
             self.nodes.push(node.clone());
             self.nodes.len() as u32 - 1
         })
+    }
+
+    #[inline]
+    pub fn sweep(&self, level: usize) -> &[u32] {
+        &self.sweeps[level]
+    }
+
+    #[inline]
+    pub fn values(&self, level: usize) -> usize {
+        self.values[level]
+    }
+
+    /// The changes to a value by the steps that start at its level.
+    #[inline]
+    pub fn first_changes(&self, level: usize, value: u32) -> &[(u32, u32)] {
+        self.tops[level].get(value as usize).map_or(&[], Vec::as_slice)
     }
 
     #[inline]

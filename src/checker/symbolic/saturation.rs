@@ -1,7 +1,7 @@
 //! Images of sets, and their closure by saturation: a node is closed under all steps that start at
 //! its level or below before any node above it is touched.
 
-use super::forest::{EMPTY, END, Edge, Forest, Set};
+use super::forest::{EMPTY, END, Edge, Forest, Memo, Set};
 use super::relation::{IDENTITY, Relation};
 
 /// For `within`: no constraint.
@@ -43,8 +43,14 @@ impl Walk<'_, '_> {
     /// Adds `more` under `value`, and says whether that is anything new.
     #[inline]
     fn add(&mut self, edges: &mut Vec<Edge>, value: u32, more: Set) -> bool {
+        if more == EMPTY {
+            return false;
+        }
+        if edges.last().is_none_or(|last| last.0 < value) {
+            edges.push((value, more));
+            return true;
+        }
         match edges.binary_search_by_key(&value, |edge| edge.0) {
-            _ if more == EMPTY => false,
             Ok(position) => {
                 let (old, new) = (edges[position].1, self.forest.union(edges[position].1, more));
                 // A forest that has stopped returns `EMPTY`.
@@ -68,7 +74,7 @@ impl Walk<'_, '_> {
                 let (value, child) = walk.forest.edge(position);
                 let lower = walk.image(child, level + 1);
                 walk.add(&mut edges, value, lower);
-                for &(to, rest) in relation.tops[level].iter().flat_map(|&top| relation.changes(top, value)) {
+                for &(to, rest) in relation.first_changes(level, value) {
                     let fired = walk.fire(child, rest, ANYWHERE, level + 1);
                     walk.add(&mut edges, to, fired);
                 }
@@ -78,19 +84,37 @@ impl Walk<'_, '_> {
     }
 
     /// Applies the rest of one step. In saturation `set` is closed, and so is the result.
+    #[inline(always)]
     fn fire(&mut self, set: Set, step: u32, within: Set, level: usize) -> Set {
         match (step, within) {
-            (_, EMPTY) => return EMPTY,
-            (IDENTITY, ANYWHERE) => return set,
+            (_, EMPTY) => EMPTY,
+            (IDENTITY, ANYWHERE) => set,
             (IDENTITY, _) => {
                 let inside = self.forest.intersection(set, within);
-                return self.saturate(inside, within, level);
+                self.saturate(inside, within, level)
             }
-            _ => {}
+            _ => self
+                .forest
+                .recall(self.firing(set, step, within))
+                .unwrap_or_else(|| self.fire_anew(set, step, within, level)),
         }
+    }
+
+    #[inline(always)]
+    fn firing(&self, set: Set, step: u32, within: Set) -> Memo {
+        [self.relation.memo + 1 + u32::from(self.saturates), set, step, within]
+    }
+
+    #[inline(never)]
+    fn fire_anew(&mut self, set: Set, step: u32, within: Set, level: usize) -> Set {
         self.memoised([1 + u32::from(self.saturates), set, step, within], |walk| {
             let (mut edges, relation) = (walk.forest.draft(), walk.relation);
             let is_here = relation.nodes[step as usize].level == level;
+            if !is_here && within == ANYWHERE {
+                for position in walk.forest.positions(set) {
+                    walk.forest.prepare(walk.firing(walk.forest.edge(position).1, step, within));
+                }
+            }
             for position in walk.forest.positions(set) {
                 let (value, child) = walk.forest.edge(position);
                 let unchanged = [(value, step)];
@@ -125,23 +149,36 @@ impl Walk<'_, '_> {
     /// Fires the steps that start at this level until they add nothing. The children are closed.
     fn close(&mut self, edges: &mut Vec<Edge>, within: Set, level: usize) {
         let relation = self.relation;
-        if relation.tops[level].is_empty() {
+        if relation.sweep(level).is_empty() || edges.is_empty() {
             return;
         }
-        let mut pending = self.forest.draft();
-        pending.extend(edges.iter().map(|&(value, _)| (value, EMPTY)));
-        let mut next = 0;
-        while let Some(&(value, _)) = pending.get(next) {
-            next += 1;
-            for &(to, rest) in relation.tops[level].iter().flat_map(|&top| relation.changes(top, value)) {
-                let child = edges[edges.partition_point(|edge| edge.0 < value)].1;
-                let fired = self.fire(child, rest, self.below(within, to), level + 1);
-                if self.add(edges, to, fired) && !pending[next..].contains(&(to, EMPTY)) {
-                    pending.push((to, EMPTY));
+        // For each value: its child, and the child from which its steps were last fired.
+        let mut children = self.forest.draft();
+        children.resize(relation.values(level).max(edges[edges.len() - 1].0 as usize + 1), (EMPTY, EMPTY));
+        for (value, child) in edges.drain(..) {
+            children[value as usize].0 = child;
+            for &(_, rest) in relation.first_changes(level, value) {
+                self.forest.prepare(self.firing(child, rest, within));
+            }
+        }
+        let mut has_fired = true;
+        while std::mem::take(&mut has_fired) && !self.forest.has_stopped() {
+            for &value in relation.sweep(level) {
+                let (child, fired_from) = children[value as usize];
+                if child == fired_from {
+                    continue;
+                }
+                (children[value as usize].1, has_fired) = (child, true);
+                for &(to, rest) in relation.first_changes(level, value) {
+                    let fired = self.fire(child, rest, self.below(within, to), level + 1);
+                    let old = children[to as usize].0;
+                    // A forest that has stopped returns `EMPTY`.
+                    children[to as usize].0 =
+                        Some(self.forest.union(old, fired)).filter(|&new| new != EMPTY).unwrap_or(old);
                 }
             }
         }
-        pending.clear();
-        self.forest.node(pending);
+        edges.extend(children.iter().zip(0..).filter(|(pair, _)| pair.0 != EMPTY).map(|(pair, value)| (value, pair.0)));
+        self.forest.recycle(children);
     }
 }
