@@ -1,7 +1,8 @@
-//! From what either search finds to answers: refusals come first, and every run is replayed.
+//! From what a search finds to answers: refusals come first, and every run is replayed.
 
 use super::options::Options;
 use super::system::{System, Trail};
+use super::violation::Violation;
 use crate::model::question::answer::{Answer, Bound, Outcome, Refusal};
 use crate::model::question::budget::{Budget, Stop};
 use crate::model::question::{Fairness, Property, Question};
@@ -48,9 +49,11 @@ pub struct Summary {
     pub overlapping_writes: Option<usize>,
     pub nobody_enters: bool,
     pub met_cut_off: bool,
+    /// Why it holds only a part of the states, if that is for their number.
+    pub cut_short: Option<Stop>,
 }
 
-/// The reachable states, as either search holds them.
+/// The reachable states, as a search holds them.
 pub trait Searched {
     fn fault(&self) -> Refutation;
     fn time_stops(&self) -> Refutation;
@@ -65,11 +68,13 @@ pub struct Reply {
     stopped: Option<Stop>,
     /// From `Finding::Suspected`.
     pub suspects: Option<u32>,
+    /// What a search that was cut short has found all the same.
+    pub violation: Option<Violation>,
 }
 
 impl From<Answer> for Reply {
     fn from(answer: Answer) -> Self {
-        Self { answer, stopped: None, suspects: None }
+        Self { answer, stopped: None, suspects: None, violation: None }
     }
 }
 
@@ -79,6 +84,7 @@ impl Reply {
             answer: Answer { seconds: budget.elapsed().as_secs_f64(), ..Answer::unknown(&stop) },
             stopped: Some(stop),
             suspects: None,
+            violation: None,
         }
     }
 
@@ -141,6 +147,12 @@ pub fn replies(
         };
         reply.answer.seconds = budget.elapsed().as_secs_f64();
         summary.add_to(&mut reply.answer, system);
+        let is_refused = matches!(reply.answer.outcome, Outcome::Refused(..));
+        if let Some(stop) = summary.cut_short.clone().filter(|_| !is_refused) {
+            let violation = Violation::shown_by(reply.answer, question.property, system);
+            reply = Reply { violation, ..Reply::stopped(stop, &budget) };
+            summary.add_to(&mut reply.answer, system);
+        }
         if reply.stopped.is_none() {
             budget.announce(question, &reply.answer);
         }

@@ -1,6 +1,5 @@
 //! Large arrays whose memory is booked against the budget before it is taken.
 
-use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
@@ -9,6 +8,7 @@ use memmap2::MmapMut;
 use crate::model::question::budget::{Budget, Reservation, Stop};
 
 const HUGE_PAGE: usize = 2 << 20;
+const MOST_FROM_ALLOCATOR: usize = 64 << 10;
 
 /// These arrays are read at random, and on small pages most of that time goes to finding the page.
 fn prefer_huge_pages(start: *const u8, bytes: usize) {
@@ -25,19 +25,27 @@ fn prefer_huge_pages(start: *const u8, bytes: usize) {
 
 /// An array that starts as zeros.
 pub struct Zeroed<T> {
-    pages: MmapMut,
-    length: usize,
+    items: Items<T>,
     _reservation: Reservation,
-    _items: PhantomData<T>,
+}
+
+enum Items<T> {
+    /// Asking the system for pages would take longer than a small search does.
+    Few(Vec<T>),
+    /// These go back to the system at once, which memory from the allocator may not.
+    Mapped { pages: MmapMut, bytes: usize },
 }
 
 impl<T: Pod> Zeroed<T> {
     pub fn new(length: usize, budget: &Budget) -> Result<Self, Stop> {
         let bytes = Self::rounded(length) * size_of::<T>();
         let reservation = budget.reserve(bytes)?;
-        let pages = MmapMut::map_anon(bytes.max(1)).map_err(|_| Stop::Memory(budget.limits.memory))?;
+        if bytes <= MOST_FROM_ALLOCATOR {
+            return Ok(Self { items: Items::Few(vec![T::zeroed(); length]), _reservation: reservation });
+        }
+        let pages = MmapMut::map_anon(bytes).map_err(|_| Stop::Memory(budget.limits.memory))?;
         prefer_huge_pages(pages.as_ptr(), bytes);
-        Ok(Self { pages, length, _reservation: reservation, _items: PhantomData })
+        Ok(Self { items: Items::Mapped { pages, bytes: length * size_of::<T>() }, _reservation: reservation })
     }
 
     /// The largest length that takes no more pages than `length` does.
@@ -52,14 +60,20 @@ impl<T: Pod> Deref for Zeroed<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        bytemuck::cast_slice(&self.pages[..self.length * size_of::<T>()])
+        match &self.items {
+            Items::Few(items) => items,
+            Items::Mapped { pages, bytes } => bytemuck::cast_slice(&pages[..*bytes]),
+        }
     }
 }
 
 impl<T: Pod> DerefMut for Zeroed<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
-        bytemuck::cast_slice_mut(&mut self.pages[..self.length * size_of::<T>()])
+        match &mut self.items {
+            Items::Few(items) => items,
+            Items::Mapped { pages, bytes } => bytemuck::cast_slice_mut(&mut pages[..*bytes]),
+        }
     }
 }
 

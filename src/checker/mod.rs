@@ -10,6 +10,7 @@ mod strategy;
 mod symbolic;
 mod system;
 mod unbounded;
+mod violation;
 mod waiting;
 
 #[cfg(test)]
@@ -24,6 +25,7 @@ use crate::model::Model;
 use crate::model::question::Question;
 use crate::model::question::answer::{Answer, Outcome, Refusal};
 use crate::model::question::budget::{Budget, Limits};
+use strategy::Thresholds;
 use system::{Detail, Granularity, System, Unbuilt};
 
 /// Answers the questions in order. Those that can share a search do.
@@ -68,7 +70,7 @@ fn answer_together(
 ) -> Vec<Answer> {
     let for_all = |answer: Answer| vec![Answer { seconds: budget.elapsed().as_secs_f64(), ..answer }; questions.len()];
     match System::new(model, Detail::of(model, questions, granularity), budget) {
-        Ok(system) => strategy::answers(&system, questions, options, budget),
+        Ok(system) => strategy::answers(&system, questions, options, Thresholds::USUAL, budget),
         Err(Unbuilt::Stopped(stop)) => for_all(Answer::unknown(stop)),
         Err(Unbuilt::TooLarge(error)) => for_all(Outcome::Refused(Refusal::Limit, error).into()),
     }

@@ -3,31 +3,75 @@
 use super::explicit::{self, Scope};
 use super::findings::Reply;
 use super::options::{Options, Search};
-use super::shortcuts::few::{self, Violation};
-use super::shortcuts::sketch;
+use super::shortcuts::{few, sketch};
 use super::system::System;
+use super::violation::Violation;
 use super::{lazy, symbolic};
 use crate::model::question::answer::Answer;
 use crate::model::question::budget::{Budget, Stop};
 use crate::model::question::{Property, Question};
 
-/// Up to this size every state is searched, which gives the shortest runs.
-const SMALL: Scope = Scope::up_to(100_000);
-/// A search of this size takes about as long as the shortcuts do.
-const MEDIUM: Scope = Scope::up_to(500_000);
+/// How many states the first searches of `--search auto` may find.
+#[derive(Debug, Clone, Copy)]
+pub struct Thresholds {
+    /// Up to this size every state is searched, which gives the shortest runs.
+    pub small: usize,
+    /// A search of this size takes about as long as the shortcuts do.
+    pub medium: usize,
+}
 
-pub fn answers(system: &System, questions: &[Question], options: Options, budget: &Budget) -> Vec<Answer> {
-    let mut inquiry = Inquiry::new(system, questions, options, budget);
+impl Thresholds {
+    pub const USUAL: Self = Self { small: 100_000, medium: 300_000 };
+}
+
+pub fn answers(
+    system: &System,
+    questions: &[Question],
+    options: Options,
+    thresholds: Thresholds,
+    budget: &Budget,
+) -> Vec<Answer> {
+    let reply = Reply::stopped(Stop::Memory(budget.limits.memory), budget);
+    let case = |question| Case { question, reply: reply.clone(), suspects: None, violation: None };
+    let mut inquiry = Inquiry { system, cases: questions.iter().map(case).collect(), options, budget };
     match options.search {
-        Search::Explicit => inquiry.search_explicitly(Scope::WHOLE, "explicit"),
-        Search::Lazy => inquiry.search_lazily(Scope::WHOLE, "lazy"),
-        Search::Symbolic => inquiry.search_symbolically("symbolic"),
-        Search::Auto => {
-            inquiry.search_explicitly(SMALL, "explicit");
-            inquiry.search_past_the_small();
-        }
+        Search::Explicit => inquiry.search(Attempt::Explicit(Scope::WHOLE), "explicit"),
+        Search::Lazy => inquiry.search(Attempt::Lazy(Scope::WHOLE), "lazy"),
+        Search::Symbolic => inquiry.search(Attempt::Symbolic, "symbolic"),
+        Search::Auto => automatically(&mut inquiry, thresholds),
     }
     inquiry.answers()
+}
+
+/// The cheap attempts come first, so that a wrong guess costs little.
+fn automatically(inquiry: &mut Inquiry, Thresholds { small, medium }: Thresholds) {
+    let rotated = |most_states: usize| Attempt::Explicit(Scope { rotates: true, ..Scope::up_to(most_states) });
+    inquiry.search(Attempt::Explicit(Scope::up_to(small)), "explicit");
+    if inquiry.open().next().is_none() {
+        return;
+    }
+    inquiry.search(Attempt::Lazy(Scope::up_to(medium)), "lazy, as the lock is not small");
+    inquiry.look_at_a_few();
+    inquiry.sketch();
+    let model = inquiry.system.model;
+    let prefers_symbolic =
+        inquiry.system.is_sparse() && inquiry.open().all(|case| symbolic::can_decide(model, case.question));
+    if prefers_symbolic {
+        inquiry.search(rotated(medium), "explicit");
+        inquiry.search(Attempt::Symbolic, "symbolic, as the lock is large and few processes share each register");
+    }
+    inquiry.search(Attempt::Lazy(Scope::WHOLE), "lazy, as the lock is large");
+    inquiry.search(rotated(usize::MAX), "explicit, as no smaller search could answer");
+    if !prefers_symbolic {
+        inquiry.search(Attempt::Symbolic, "symbolic, as the explicit search ran out of memory");
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Attempt {
+    Explicit(Scope),
+    Lazy(Scope),
+    Symbolic,
 }
 
 /// What is known about one question.
@@ -36,11 +80,11 @@ struct Case<'a> {
     reply: Reply,
     /// Once the lazy search has seen every state: the only processes that may violate it.
     suspects: Option<u32>,
-    /// A violation among a few processes, which stands if no whole search ends.
+    /// It stands if no whole search ends.
     violation: Option<Violation>,
 }
 
-pub struct Inquiry<'a> {
+struct Inquiry<'a> {
     system: &'a System<'a>,
     cases: Vec<Case<'a>>,
     options: Options,
@@ -48,127 +92,84 @@ pub struct Inquiry<'a> {
 }
 
 impl<'a> Inquiry<'a> {
-    pub fn new(system: &'a System<'a>, questions: &'a [Question], options: Options, budget: &'a Budget) -> Self {
-        let reply = Reply::stopped(Stop::Memory(budget.limits.memory), budget);
-        let case = |question| Case { question, reply: reply.clone(), suspects: None, violation: None };
-        Self { system, cases: questions.iter().map(case).collect(), options, budget }
+    fn open(&mut self) -> impl Iterator<Item = &mut Case<'a>> {
+        self.cases.iter_mut().filter(|case| case.reply.is_open())
     }
 
-    /// What `--search auto` does once a lock has turned out not to be small.
-    pub fn search_past_the_small(&mut self) {
-        let model = self.system.model;
-        let is_sparse = self.system.is_sparse();
-        let is_lazy = |case: &Case| lazy::can_decide(model, case.question) && case.reply.ran_out_of_memory();
-        let is_symbolic = |case: &Case| symbolic::can_decide(model, case.question);
-        let (lazily, explicitly) = ("lazy, as the lock is large", "explicit");
-        self.search(is_lazy, lazily, |system, asked, options, budget| {
-            lazy::decide(system, asked, options, MEDIUM, budget)
-        });
-        self.look_at_a_few();
-        self.sketch();
-        if is_sparse && self.open().all(is_symbolic) {
-            self.search(
-                |case| !lazy::can_decide(model, case.question),
-                explicitly,
-                |system, asked, options, budget| explicit::decide(system, asked, options, MEDIUM, budget),
-            );
-            self.search_symbolically("symbolic, as the lock is large and few processes share each register");
+    fn search(&mut self, attempt: Attempt, why: &str) {
+        let (system, options, budget) = (self.system, self.options, &self.budget.during(why));
+        // A search that the user chose gets every question, and says so if it cannot decide one.
+        let is_worth_trying = |case: &&mut Case| match attempt {
+            _ if options.search != Search::Auto => true,
+            Attempt::Explicit(_) => true,
+            Attempt::Lazy(_) => lazy::can_decide(system.model, case.question) && case.reply.ran_out_of_memory(),
+            Attempt::Symbolic => symbolic::can_decide(system.model, case.question),
+        };
+        let cases: Vec<&mut Case> = self.open().filter(is_worth_trying).collect();
+        let asked: Vec<Question> = cases.iter().map(|case| case.question.clone()).collect();
+        if asked.is_empty() {
+            return;
         }
-        self.search(is_lazy, lazily, |system, asked, options, budget| {
-            lazy::decide(system, asked, options, Scope::WHOLE, budget)
-        });
+        let found = match attempt {
+            Attempt::Explicit(scope) => explicit::decide(system, &asked, options, scope, budget),
+            Attempt::Lazy(scope) => lazy::decide(system, &asked, options, scope, budget),
+            Attempt::Symbolic => symbolic::decide(system, &asked, options, budget),
+        };
+        let replies = found.unwrap_or_else(|stop| vec![Reply::stopped(stop, budget); asked.len()]);
+        for (case, mut reply) in cases.into_iter().zip(replies) {
+            if let Some(violation) = reply.violation.take() {
+                violation.add_to(&mut case.violation);
+            }
+            case.suspects = case.suspects.or(reply.suspects);
+            case.reply = reply;
+        }
         self.settle_violations();
-        self.search_explicitly(Scope::WHOLE, "explicit, as no smaller search could tell");
-        if !is_sparse {
-            self.search(is_symbolic, "symbolic, as the explicit search ran out of memory", symbolic::decide);
+    }
+
+    fn look_at_a_few(&mut self) {
+        let (system, options) = (self.system, self.options);
+        let budget = self.budget.within("looking at a few processes first");
+        let cases: Vec<&mut Case> = self.open().collect();
+        let unsettled = |case: &Case| {
+            case.suspects.unwrap_or(u32::MAX) & !case.violation.as_ref().map_or(0, |violation| violation.violators)
+        };
+        let asked: Vec<(&Question, u32)> = cases.iter().map(|case| (case.question, unsettled(case))).collect();
+        for (case, found) in cases.into_iter().zip(few::violations(system, &asked, options, &budget)) {
+            if let Some(violation) = found {
+                violation.add_to(&mut case.violation);
+            }
+        }
+        self.settle_violations();
+    }
+
+    /// A violation is the answer once the whole search could add nothing to it.
+    fn settle_violations(&mut self) {
+        let (system, budget) = (self.system, self.budget);
+        for case in self.open() {
+            if let Some(answer) = case.violation.as_ref().and_then(|found| found.whole_answer(system, case.suspects)) {
+                case.reply = announced(case.question, answer, budget);
+            }
         }
     }
 
-    pub fn answers(self) -> Vec<Answer> {
+    /// Only for `mutex` alone, since any other open question needs the whole search anyway.
+    fn sketch(&mut self) {
+        let (model, budget) = (self.system.model, self.budget);
+        if let [case] = &mut self.open().collect::<Vec<_>>()[..]
+            && case.question.property == Property::Mutex
+            && case.violation.is_none()
+            && let Some(answer) = sketch::exclusion(model, &budget.within("leaving out registers"))
+        {
+            case.reply = announced(case.question, answer, budget);
+        }
+    }
+
+    fn answers(self) -> Vec<Answer> {
         let answer = |case: Case| match case.violation.filter(|_| case.reply.is_stopped()) {
             Some(violation) => announced(case.question, violation.answer(self.system), self.budget).answer,
             None => case.reply.answer,
         };
         self.cases.into_iter().map(answer).collect()
-    }
-
-    fn open(&self) -> impl Iterator<Item = &Case<'a>> {
-        self.cases.iter().filter(|case| case.reply.is_open())
-    }
-
-    /// Puts the open questions that a search `takes` to it.
-    fn search(
-        &mut self,
-        takes: impl Fn(&Case) -> bool,
-        why: &str,
-        decide: impl FnOnce(&System, &[Question], Options, &Budget) -> Result<Vec<Reply>, Stop>,
-    ) {
-        let cases: Vec<&mut Case> = self.cases.iter_mut().filter(|case| case.reply.is_open() && takes(case)).collect();
-        let asked: Vec<Question> = cases.iter().map(|case| case.question.clone()).collect();
-        if asked.is_empty() {
-            return;
-        }
-        let budget = &self.budget.during(why);
-        let found = decide(self.system, &asked, self.options, budget);
-        let replies = found.unwrap_or_else(|stop| vec![Reply::stopped(stop, budget); asked.len()]);
-        for (case, reply) in cases.into_iter().zip(replies) {
-            case.suspects = case.suspects.or(reply.suspects);
-            case.reply = reply;
-        }
-    }
-
-    fn search_explicitly(&mut self, scope: Scope, why: &str) {
-        self.search(
-            |_| true,
-            why,
-            |system, asked, options, budget| explicit::decide(system, asked, options, scope, budget),
-        );
-    }
-
-    fn search_lazily(&mut self, scope: Scope, why: &str) {
-        self.search(
-            |_| true,
-            why,
-            |system, asked, options, budget| lazy::decide(system, asked, options, scope, budget),
-        );
-    }
-
-    fn search_symbolically(&mut self, why: &str) {
-        self.search(|_| true, why, symbolic::decide);
-    }
-
-    fn look_at_a_few(&mut self) {
-        let cases: Vec<&mut Case> = self.cases.iter_mut().filter(|case| case.reply.is_open()).collect();
-        let asked: Vec<(&Question, u32)> =
-            cases.iter().map(|case| (case.question, case.suspects.unwrap_or(u32::MAX))).collect();
-        let budget = self.budget.within("looking at a few processes first");
-        for (case, found) in cases.into_iter().zip(few::violations(self.system, &asked, self.options, &budget)) {
-            case.violation = found;
-        }
-        self.settle_violations();
-    }
-
-    /// A violation among a few processes is the answer once the whole search could add nothing to it.
-    fn settle_violations(&mut self) {
-        for case in self.cases.iter_mut().filter(|case| case.reply.is_open()) {
-            if let Some(answer) =
-                case.violation.as_ref().and_then(|found| found.whole_answer(self.system, case.suspects))
-            {
-                case.reply = announced(case.question, answer, self.budget);
-            }
-        }
-    }
-
-    /// Any other open question needs the whole search anyway.
-    fn sketch(&mut self) {
-        let mut open: Vec<&mut Case> = self.cases.iter_mut().filter(|case| case.reply.is_open()).collect();
-        if let [case] = &mut open[..]
-            && case.question.property == Property::Mutex
-            && case.violation.is_none()
-            && let Some(answer) = sketch::exclusion(self.system.model, &self.budget.within("leaving out registers"))
-        {
-            case.reply = announced(case.question, answer, self.budget);
-        }
     }
 }
 

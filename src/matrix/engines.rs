@@ -23,7 +23,7 @@ pub struct Engines {
     #[serde(deserialize_with = "options::list", rename = "use")]
     pub engine: Vec<OrAll<Engine>>,
 
-    /// How the built-in checker holds states: auto, explicit or symbolic [default: auto]
+    /// How the built-in checker holds states: auto, explicit, lazy or symbolic [default: auto]
     #[arg(long, value_name = "HOW", value_parser = Search::parse)]
     #[serde(deserialize_with = "options::one")]
     pub search: Option<Search>,

@@ -108,8 +108,9 @@ impl Analysis<'_> {
         let finish = |components: &Components<_>, _, members: &[u32]| {
             let mut mask = 0;
             for &member in members {
-                if mask != space.everyone() {
-                    mask |= space.processes_where(member, |status| !is_on_its_way(property, status)) & space.everyone();
+                if mask != space.system.everyone() {
+                    mask |= space.processes_where(member, |status| !is_on_its_way(property, status))
+                        & space.system.everyone();
                     mask = components
                         .hops(member)
                         .fold(mask, |mask, (_, next)| mask | can_reach.get(next as usize).unwrap_or(&0));
@@ -121,7 +122,7 @@ impl Analysis<'_> {
         let components = Components::search(&space.graph, is_exact, |_| true, finish, self.budget)?;
         let (mut first, mut violators) = (None, 0);
         for state in space.states() {
-            let doomed = components.of(state).map_or(0, |own| !can_reach[own as usize] & space.everyone());
+            let doomed = components.of(state).map_or(0, |own| !can_reach[own as usize] & space.system.everyone());
             if doomed != 0 && !(is_summarised && space.processes_where(state, |status| status.has_buffered) != 0) {
                 first.get_or_insert((state, doomed.trailing_zeros() as usize));
                 violators |= doomed;

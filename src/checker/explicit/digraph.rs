@@ -56,10 +56,18 @@ impl Digraph {
             return Err(Stop::Failed("more steps than the explicit search can number".to_owned()));
         }
         let (base, first) = (self.targets.len() as u32, self.starts.len());
+        // The nodes come last, so that running out of memory leaves a sound graph.
+        self.targets.extend(targets)?;
+        self.labels.extend(labels)?;
         self.starts.extend(ends)?;
         self.starts[first..].iter_mut().for_each(|end| *end += base);
-        self.targets.extend(targets)?;
-        self.labels.extend(labels)
+        Ok(())
+    }
+
+    /// Adds nodes without edges, up to this many in all.
+    pub fn pad(&mut self, nodes: usize) -> Result<(), Stop> {
+        let end = self.starts[self.len()];
+        (self.len()..nodes).try_for_each(|_| self.starts.push(end))
     }
 
     pub fn len(&self) -> usize {

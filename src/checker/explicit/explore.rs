@@ -29,16 +29,10 @@ pub struct Goal<'a> {
     pub is_settled: &'a (dyn Fn(&Sightings) -> bool + Sync),
 }
 
-/// The successors of some states, on their way to one shard.
-#[derive(Clone, Default)]
-struct Bucket<const WORDS: usize> {
-    states: Vec<[u64; WORDS]>,
-    numbers: Vec<u32>,
-}
-
 #[derive(Clone, Default)]
 struct Piece<const WORDS: usize> {
-    buckets: Vec<Bucket<WORDS>>,
+    /// For each shard, the successors on their way to it.
+    buckets: Vec<Vec<[u64; WORDS]>>,
     sightings: Sightings,
     /// For each edge its shard, its label and its target; for each state, where its edges end.
     shards: Vec<u8>,
@@ -64,9 +58,10 @@ pub fn explore<'a, S: Steps>(steps: &'a S, goal: &Goal, budget: &'a Budget) -> R
         3..=4 => Explorer::<S, 4>::run(steps, goal, budget),
         5..=16 => Explorer::<S, 16>::run(steps, goal, budget),
         17..=MOST_WORDS => Explorer::<S, MOST_WORDS>::run(steps, goal, budget),
-        words => {
-            Err(Stop::Failed(format!("a state takes {} bytes, and the explicit search holds at most 1024", words * 8)))
-        }
+        words => Err(Stop::Unsuited(format!(
+            "a state takes {} bytes, and the explicit search holds at most 1024",
+            words * 8
+        ))),
     }
 }
 
@@ -80,16 +75,25 @@ impl<'a, S: Steps, const WORDS: usize> Explorer<'a, S, WORDS> {
             words: Booked::new(budget)?,
             levels: vec![0],
             graph: Digraph::new(budget)?,
+            expanded: 0,
             sightings: Sightings::default(),
             stopped: None,
             first_source: Box::new(|states, target| first_source::<WORDS>(steps, states, target)),
+            real_trail: Box::new(|trail| steps.real_trail(trail)),
             ends: Default::default(),
         };
         let shards = (0..SHARDS).map(|_| Shard::new(budget)).collect::<Result<_, _>>()?;
-        let piece = Piece { buckets: vec![Bucket::default(); SHARDS], ..Piece::default() };
+        let piece = Piece { buckets: vec![Vec::new(); SHARDS], ..Piece::default() };
         let mut explorer = Self { steps, space, shards, pieces: vec![piece; PIECES], budget };
-        explorer.space.stopped = explorer.search(goal).err();
-        Ok(Space { statuses: steps.statuses(), ..explorer.space })
+        let stopped = explorer.search(goal).err();
+        let Self { mut space, shards, pieces, .. } = explorer;
+        drop((shards, pieces));
+        space.expanded = space.graph.len() as u32;
+        if goal.keeps_edges && matches!(stopped, Some(Stop::Memory(_))) {
+            // If even this fails, the graph is not looked at.
+            let _ = space.graph.pad(space.len());
+        }
+        Ok(Space { statuses: steps.statuses(), stopped, ..space })
     }
 
     fn search(&mut self, goal: &Goal) -> Result<(), Stop> {
@@ -117,12 +121,11 @@ impl<'a, S: Steps, const WORDS: usize> Explorer<'a, S, WORDS> {
             if (goal.is_settled)(&self.space.sightings) {
                 return Err(ended_early());
             }
-            let capacity: usize =
-                self.pieces.iter().flat_map(|piece| &piece.buckets).map(|bucket| bucket.states.capacity()).sum();
+            let capacity: usize = self.pieces.iter().flat_map(|piece| &piece.buckets).map(Vec::capacity).sum();
             buffers.resize(capacity * (WORDS * 12 + 10))?;
-            let firsts = self.insert(pieces)?;
+            self.insert(pieces)?;
             if goal.keeps_edges {
-                self.add_edges(pieces, &firsts)?;
+                self.add_edges(pieces)?;
             }
             next = end;
             let (states, depth) = (self.space.len(), self.space.levels.len() - 2);
@@ -132,22 +135,14 @@ impl<'a, S: Steps, const WORDS: usize> Explorer<'a, S, WORDS> {
         Ok(())
     }
 
-    /// Inserts every combination of initial values.
     fn start(&mut self) -> Result<(), Stop> {
-        let choices = self.steps.system().initial_values();
-        let count =
-            choices.iter().try_fold(1_usize, |count, values| count.checked_mul(values.len())).unwrap_or(usize::MAX);
-        for first in (0..count).step_by(STATES_IN_A_PIECE) {
+        let mut initial = self.steps.system().initial_states().peekable();
+        while initial.peek().is_some() {
             self.budget.check()?;
-            self.pieces[0].buckets.iter_mut().for_each(|bucket| bucket.states.clear());
-            for mut combination in first..count.min(first + STATES_IN_A_PIECE) {
-                let mut values = Vec::with_capacity(choices.len());
-                for choice in &choices {
-                    values.push(choice[combination % choice.len()]);
-                    combination /= choice.len();
-                }
+            self.pieces[0].buckets.iter_mut().for_each(Vec::clear);
+            for values in initial.by_ref().take(STATES_IN_A_PIECE) {
                 let state = self.steps.start(&values)?;
-                self.pieces[0].buckets[shard_of(self.steps.steady_hash(&state))].states.push(state);
+                self.pieces[0].buckets[shard_of(self.steps.steady_hash(&state))].push(state);
             }
             self.insert(1)?;
         }
@@ -170,43 +165,41 @@ impl<'a, S: Steps, const WORDS: usize> Explorer<'a, S, WORDS> {
         Ok(Some(pieces.len()))
     }
 
-    /// Returns, for each shard, the number of its first new state.
-    fn insert(&mut self, pieces: usize) -> Result<[u32; SHARDS], Stop> {
-        let mut columns: Vec<Vec<&mut Bucket<WORDS>>> = (0..SHARDS).map(|_| Vec::with_capacity(pieces)).collect();
-        for piece in &mut self.pieces[..pieces] {
-            columns.iter_mut().zip(&mut piece.buckets).for_each(|(column, bucket)| column.push(bucket));
-        }
+    fn insert(&mut self, pieces: usize) -> Result<(), Stop> {
         // Waking the other threads costs more than a small batch does.
         let together = if pieces > 1 { 1 } else { SHARDS };
         let known: &[[u64; WORDS]] = self.space.words.as_chunks().0;
-        let work = self.shards.par_iter_mut().zip(&mut columns).with_min_len(together).with_max_len(together);
-        work.try_for_each(|(shard, column)| {
-            shard.make_room(column.iter().map(|bucket| bucket.states.len()).sum(), known, self.budget)?;
-            column.iter_mut().for_each(|bucket| shard.insert_all(&bucket.states, known, &mut bucket.numbers));
+        let work = self.shards.par_iter_mut().enumerate().with_min_len(together);
+        work.try_for_each_init(Vec::new, |incoming, (index, shard)| {
+            incoming.clear();
+            self.pieces[..pieces].iter().for_each(|piece| incoming.extend_from_slice(&piece.buckets[index]));
+            shard.make_room(incoming.len(), known, self.budget)?;
+            shard.insert_all(incoming, known);
             Ok::<_, Stop>(())
         })?;
-        let mut firsts = [0; SHARDS];
-        for (shard, first) in self.shards.iter().zip(&mut firsts) {
-            *first = self.space.len() as u32;
+        for shard in &mut self.shards {
+            shard.first_fresh = self.space.len() as u32;
             self.space.words.extend(shard.fresh.as_flattened())?;
         }
         if self.space.len() >= FRESH as usize - 1 {
             return Err(Stop::Memory(self.budget.limits.memory));
         }
-        let work = self.shards.par_iter_mut().zip(firsts).with_min_len(together);
-        work.for_each(|(shard, first)| shard.number_fresh(first));
-        Ok(firsts)
+        Ok(())
     }
 
-    fn add_edges(&mut self, pieces: usize, firsts: &[u32; SHARDS]) -> Result<(), Stop> {
-        self.pieces[..pieces].par_iter_mut().for_each(|piece| {
-            let mut taken = [0; SHARDS];
+    fn add_edges(&mut self, pieces: usize) -> Result<(), Stop> {
+        // For each piece, where its successors start among those that came to each shard.
+        let mut starts = vec![[0; SHARDS]];
+        for piece in &self.pieces[..pieces] {
+            let last = starts[starts.len() - 1];
+            starts.push(std::array::from_fn(|shard| last[shard] + piece.buckets[shard].len()));
+        }
+        self.pieces[..pieces].par_iter_mut().zip(starts).for_each(|(piece, mut next)| {
             piece.targets.clear();
             piece.targets.extend(piece.shards.iter().map(|&shard| {
                 let shard = usize::from(shard);
-                taken[shard] += 1;
-                let number = piece.buckets[shard].numbers[taken[shard] - 1];
-                number.checked_sub(FRESH).map_or(number, |position| firsts[shard] + position)
+                next[shard] += 1;
+                self.shards[shard].number_of(next[shard] - 1)
             }));
         });
         self.pieces[..pieces]
@@ -226,7 +219,7 @@ impl<const WORDS: usize> Piece<WORDS> {
         first: usize,
         keeps_edges: bool,
     ) -> Result<(), Stop> {
-        self.buckets.iter_mut().for_each(|bucket| bucket.states.clear());
+        self.buckets.iter_mut().for_each(Vec::clear);
         self.shards.clear();
         self.labels.clear();
         self.ends.clear();
@@ -247,7 +240,7 @@ impl<const WORDS: usize> Piece<WORDS> {
                     can_move |= is_change || label != Label::TICK;
                     if is_change || keeps_edges {
                         let shard = shard_of(steps.steady_hash(&next));
-                        self.buckets[shard].states.push(next);
+                        self.buckets[shard].push(next);
                         successors += 1;
                         if keeps_edges {
                             self.shards.push(shard as u8);

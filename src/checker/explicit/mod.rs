@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 
 use super::findings::{Finding, Refutation, Reply, Searched, replies};
 use super::options::Options;
-use super::system::System;
+use super::system::{Rotations, System};
 use crate::model::question::answer::Outcome;
 use crate::model::question::budget::{Budget, Stop};
 use crate::model::question::{Property, Question};
@@ -34,13 +34,15 @@ pub struct Scope {
     pub idle: u32,
     /// Past this many states it stops as it would at the memory limit.
     pub most_states: usize,
+    /// Whether states that differ only by `Rotations` count as one.
+    pub rotates: bool,
 }
 
 impl Scope {
     pub const WHOLE: Self = Self::up_to(usize::MAX);
 
     pub const fn up_to(most_states: usize) -> Self {
-        Self { idle: 0, most_states }
+        Self { idle: 0, most_states, rotates: false }
     }
 }
 
@@ -51,7 +53,8 @@ pub fn decide(
     scope: Scope,
     budget: &Budget,
 ) -> Result<Vec<Reply>, Stop> {
-    let steps = EveryStep { system, idle: scope.idle, budget };
+    let rotations = if scope.rotates { Rotations::of(system, budget)? } else { Rotations::default() };
+    let steps = EveryStep { system, idle: scope.idle, rotations, budget };
     let space = search(&steps, questions, scope, budget)?;
     let analysis = Analysis { space: &space, options, wanted: questions, bypass: &OnceLock::new(), budget };
     Ok(replies(&analysis, &space.summary(), system, questions, options, budget))
@@ -77,7 +80,8 @@ pub fn search<'a>(
     explore(steps, &Goal { keeps_edges, most_states: scope.most_states, is_settled: &is_settled }, budget)
 }
 
-/// A search that stopped early shows no absence: what it has not sighted is `unknown`.
+/// A search that stopped early shows no absence: what it has not sighted is `unknown`. If it was cut
+/// short, its graph is still searched for loops, and `replies` keeps nothing but the violations.
 impl Searched for Analysis<'_> {
     fn fault(&self) -> Refutation {
         Ok(self.space.sightings.first(Sighting::Fault).map(|state| self.space.trail(&Walk::at(state), None)))
@@ -97,10 +101,14 @@ impl Searched for Analysis<'_> {
             return Ok(Finding::verdict(Some(space.trail(&Walk::at(violation), None))));
         }
         let holds = match question.property {
+            property if space.is_cut_short_with_graph() && has_short_violations(property) => {
+                let options = Options { witnesses: false, ..self.options };
+                return Analysis { budget, options, ..*self }.on_graph(question);
+            }
             _ if let Some(stop) = &space.stopped => return Err(stop.clone()),
             property if needs_edges(property) => return Analysis { budget, ..*self }.on_graph(question),
-            Property::CanEnter => sightings.ready == space.everyone(),
-            Property::EnterWhileIdle => sightings.idle_while_one_is_ready == space.everyone(),
+            Property::CanEnter => sightings.ready == space.system.everyone(),
+            Property::EnterWhileIdle => sightings.idle_while_one_is_ready == space.system.everyone(),
             _ => true,
         };
         Ok(Finding::Decided(Outcome::Verdict(holds), None))
@@ -114,6 +122,11 @@ fn violated_by(property: Property) -> Option<Sighting> {
         Property::Invariants => Some(Sighting::BrokenInvariant),
         _ => None,
     }
+}
+
+/// Whether a part of the graph can show a violation, at a small cost.
+fn has_short_violations(property: Property) -> bool {
+    needs_edges(property) && !property.is_branching() && !property.is_intermittent()
 }
 
 fn needs_edges(property: Property) -> bool {

@@ -71,10 +71,13 @@ pub struct Space<'a> {
     pub levels: Vec<usize>,
     /// Empty, unless the search kept its edges.
     pub graph: Digraph,
+    /// The states from here up have no edges in the graph, since the search stopped before them.
+    pub expanded: u32,
     pub sightings: Sightings,
     /// Why the search did not reach its end. What it sighted is real, but nothing else follows.
     pub stopped: Option<Stop>,
     pub first_source: FirstSource<'a>,
+    pub real_trail: Box<dyn Fn(Trail) -> Trail + Sync + 'a>,
     pub ends: OnceLock<Vec<u32>>,
 }
 
@@ -88,8 +91,13 @@ impl Space<'_> {
             states: self.len() as u64,
             overlapping_writes: self.sightings.overlapping_writes,
             nobody_enters: self.stopped.is_none() && self.sightings.ready == 0,
+            cut_short: self.stopped.clone().filter(|stop| matches!(stop, Stop::Memory(_))),
             met_cut_off: self.sightings.first(Sighting::CutOff).is_some(),
         }
+    }
+
+    pub fn is_cut_short_with_graph(&self) -> bool {
+        matches!(self.stopped, Some(Stop::Memory(_))) && self.graph.len() == self.len()
     }
 
     pub fn states(&self) -> Range<u32> {
@@ -113,11 +121,6 @@ impl Space<'_> {
             .fold(0, |mask, process| mask | u32::from(test(self.status(state, process))) << process)
     }
 
-    /// One bit for each process that competes.
-    pub fn everyone(&self) -> u32 {
-        u32::MAX >> (32 - self.system.processes())
-    }
-
     /// One bit for each mover that has a step other than a request.
     #[inline]
     pub fn busy(&self, state: u32) -> u32 {
@@ -127,7 +130,7 @@ impl Space<'_> {
 
     /// The states in which a run may end, since nothing but a request is possible.
     pub fn ends(&self) -> &[u32] {
-        self.ends.get_or_init(|| self.states().filter(|&state| self.busy(state) == 0).collect())
+        self.ends.get_or_init(|| (0..self.expanded).filter(|&state| self.busy(state) == 0).collect())
     }
 
     /// A shortest way to the start of the walk, and then the walk. No parents are stored: each is
@@ -144,11 +147,11 @@ impl Space<'_> {
         }
         let stem = labels.len();
         let states = states.into_iter().rev().chain(walk.hops.iter().map(|hop| hop.target));
-        Trail {
+        (self.real_trail)(Trail {
             states: states.map(|state| self.layout.unpack(self.packed(state))).collect(),
             labels: labels.into_iter().rev().chain(walk.hops.iter().map(|hop| hop.label)).collect(),
             loops: walk.loops.iter().map(|stretch| stem + stretch.start..stem + stretch.end).collect(),
             victim,
-        }
+        })
     }
 }

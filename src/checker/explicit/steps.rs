@@ -2,7 +2,7 @@
 
 use super::space::{Sighting, Sightings};
 use super::table::hash;
-use crate::checker::system::{Cells, Granularity, Kind, Label, Layout, Status, System};
+use crate::checker::system::{Cells, Granularity, Kind, Label, Layout, Rotations, Status, System, Trail};
 use crate::model::graph::Section;
 use crate::model::question::budget::{Budget, Stop};
 
@@ -36,6 +36,11 @@ pub trait Steps: Sync {
     /// A hash that does not depend on the order in which threads did their work.
     fn steady_hash<const WORDS: usize>(&self, state: &[u64; WORDS]) -> u64;
 
+    /// The trail that is handed on for one through these states.
+    fn real_trail(&self, trail: Trail) -> Trail {
+        trail
+    }
+
     /// For each thread, its status for each value of its field that has come up.
     fn statuses(&self) -> Vec<Vec<Status>>;
 }
@@ -45,6 +50,7 @@ pub struct EveryStep<'a> {
     pub system: &'a System<'a>,
     /// A bit for each process that never requests.
     pub idle: u32,
+    pub rotations: Rotations,
     pub budget: &'a Budget,
 }
 
@@ -58,16 +64,21 @@ impl Steps for EveryStep<'_> {
     }
 
     fn start<const WORDS: usize>(&self, values: &[u32]) -> Result<[u64; WORDS], Stop> {
-        Ok(self.system.layout.pack(values))
+        Ok(self.rotations.lowest(self.system.layout.pack(values)))
     }
 
     #[inline(always)]
     fn successors<const WORDS: usize>(
         &self,
         state: &[u64; WORDS],
-        emit: impl FnMut(Label, [u64; WORDS]),
+        mut emit: impl FnMut(Label, [u64; WORDS]),
     ) -> Result<(), Stop> {
-        self.system.successors_without(state, self.idle, emit);
+        self.system.successors_without(
+            state,
+            self.idle,
+            #[inline(always)]
+            |label, next| emit(label, if self.rotations.is_empty() { next } else { self.rotations.lowest(next) }),
+        );
         Ok(())
     }
 
@@ -109,6 +120,11 @@ impl Steps for EveryStep<'_> {
     #[inline(always)]
     fn steady_hash<const WORDS: usize>(&self, state: &[u64; WORDS]) -> u64 {
         hash(state)
+    }
+
+    /// A trail that cannot be made real fails its replay.
+    fn real_trail(&self, trail: Trail) -> Trail {
+        if self.rotations.is_empty() { trail } else { self.rotations.real_trail(self.system, &trail).unwrap_or(trail) }
     }
 
     fn statuses(&self) -> Vec<Vec<Status>> {

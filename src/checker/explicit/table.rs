@@ -41,15 +41,20 @@ struct Line {
 }
 
 impl Line {
-    /// A bit for each entry with the tag of this hash.
+    /// The highest bit of a byte for each entry with the tag of this hash, and rarely for another.
     #[inline(always)]
-    fn matches(&self, hash: u64) -> u32 {
-        // Sixteen bytes, so that the compiler compares them in one instruction.
-        let bytes: &[u8; 16] = bytemuck::from_bytes(&bytemuck::bytes_of(self)[..16]);
-        let equal: u128 = bytemuck::cast(bytes.map(|byte| u8::from(byte == tag(hash))));
-        let gathered = |half: u64| (half.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u32;
-        let equal = u128::from_le(equal);
-        (gathered(equal as u64) | gathered((equal >> 64) as u64) << 8) & ((1 << self.length) - 1)
+    fn matches(&self, hash: u64) -> u128 {
+        const ONES: u128 = u128::MAX / 255 >> 8 * (16 - LANES);
+        let tags = u128::from_le(bytemuck::pod_read_unaligned(&bytemuck::bytes_of(self)[..16]));
+        // A byte is zero where the tags are equal, and only then does subtracting one set its highest bit.
+        let differences = tags ^ u128::from(tag(hash)) * ONES;
+        differences.wrapping_sub(ONES) & !differences & ONES << 7
+    }
+
+    /// The number in the first of the lanes that `matches` has.
+    #[inline(always)]
+    fn first_of(&self, matches: u128) -> u32 {
+        self.numbers[(matches.trailing_zeros() as usize / 8).min(LANES - 1)]
     }
 
     #[inline(always)]
@@ -73,17 +78,27 @@ pub struct Shard<const WORDS: usize> {
     /// The states first seen in this batch, and the line and lane of each.
     pub fresh: Vec<[u64; WORDS]>,
     fresh_places: Vec<(u32, u8)>,
+    /// The number that the first of them gets in the list of states.
+    pub first_fresh: u32,
+    /// The number of each state that came in this batch.
+    found: Vec<u32>,
 }
 
 impl<const WORDS: usize> Shard<WORDS> {
     pub fn new(budget: &Budget) -> Result<Self, Stop> {
-        Ok(Self { lines: Zeroed::new(16, budget)?, length: 0, fresh: Vec::new(), fresh_places: Vec::new() })
+        Ok(Self {
+            lines: Zeroed::new(16, budget)?,
+            length: 0,
+            fresh: Vec::new(),
+            fresh_places: Vec::new(),
+            first_fresh: 0,
+            found: Vec::new(),
+        })
     }
 
     /// Starts a batch. Entries stay where they are until the next one.
     pub fn make_room(&mut self, incoming: usize, known: &[[u64; WORDS]], budget: &Budget) -> Result<(), Stop> {
-        self.fresh.clear();
-        self.fresh_places.clear();
+        self.number_fresh();
         let needed = self.length + incoming;
         if needed * 8 <= self.lines.len() * LANES * 7 {
             return Ok(());
@@ -107,9 +122,9 @@ impl<const WORDS: usize> Shard<WORDS> {
         Ok(())
     }
 
-    /// Adds the states that are not among the `known` ones. `found` gets the number of each.
-    pub fn insert_all(&mut self, states: &[[u64; WORDS]], known: &[[u64; WORDS]], found: &mut Vec<u32>) {
-        let lines = &mut *self.lines;
+    /// Adds those states of a batch that are not among the `known` ones.
+    pub fn insert_all(&mut self, states: &[[u64; WORDS]], known: &[[u64; WORDS]]) {
+        let (lines, found) = (&mut *self.lines, &mut self.found);
         found.clear();
         // Each state passes three stages: its line is fetched, then the state that it may equal, and
         // then it is looked up.
@@ -123,7 +138,7 @@ impl<const WORDS: usize> Shard<WORDS> {
             if let Some(middle) = front.checked_sub(LOOK_AHEAD) {
                 let hash = hashes[middle % hashes.len()];
                 let line = &lines[home(hash, lines.len())];
-                let likely = line.numbers[(line.matches(hash).trailing_zeros() as usize).min(LANES - 1)];
+                let likely = line.first_of(line.matches(hash));
                 prefetch(known.as_ptr().wrapping_add((likely & !FRESH) as usize));
             }
             let Some(back) = front.checked_sub(2 * LOOK_AHEAD) else { continue };
@@ -141,13 +156,22 @@ impl<const WORDS: usize> Shard<WORDS> {
         }
     }
 
-    /// Ends a batch: its fresh states get the numbers from `first` on.
-    pub fn number_fresh(&mut self, first: u32) {
+    /// The number of the state that came at this position of the batch.
+    #[inline(always)]
+    pub fn number_of(&self, position: usize) -> u32 {
+        let found = self.found[position];
+        found.checked_sub(FRESH).map_or(found, |among_fresh| self.first_fresh + among_fresh)
+    }
+
+    /// Gives the entries of the last batch their lasting numbers.
+    fn number_fresh(&mut self) {
         let lines = &mut *self.lines;
-        for (&(place, lane), number) in self.fresh_places.iter().zip(first..) {
+        for (&(place, lane), number) in self.fresh_places.iter().zip(self.first_fresh..) {
             lines[place as usize].numbers[usize::from(lane)] = number;
         }
         self.length += self.fresh.len();
+        self.fresh.clear();
+        self.fresh_places.clear();
     }
 }
 
@@ -159,7 +183,7 @@ fn probe(lines: &[Line], hash: u64, is_this: impl Fn(u32) -> bool) -> Result<u32
         let line = &lines[place];
         let mut matches = line.matches(hash);
         while matches != 0 {
-            let number = line.numbers[matches.trailing_zeros() as usize];
+            let number = line.first_of(matches);
             if is_this(number) {
                 return Ok(number);
             }
@@ -178,9 +202,10 @@ fn home(hash: u64, lines: usize) -> usize {
     ((u128::from(hash << SHARDS.ilog2()) * lines as u128) >> 64) as usize
 }
 
+/// Its highest bit is set, so that it matches no free lane.
 #[inline(always)]
 fn tag(hash: u64) -> u8 {
-    (hash >> 16) as u8
+    (hash >> 16) as u8 | 0x80
 }
 
 #[inline(always)]

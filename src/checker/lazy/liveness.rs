@@ -26,7 +26,7 @@ pub fn suspects(lazy: &LazySteps, space: &Space, question: &Question, budget: &B
         |waiters| Ok(if may_wait_for_ever(lazy, space, question, waiters, budget)? { mask(waiters) } else { 0 });
     let in_one_state = |state: u32| {
         budget.check_sometimes(state as usize)?;
-        let waiting = space.processes_where(state, |status| waits(question, status)) & space.everyone();
+        let waiting = space.processes_where(state, |status| waits(question, status)) & space.system.everyone();
         Ok(if waiting != 0 && can_all_rest(lazy, space, &[state], u32::MAX) { waiting } else { 0 })
     };
     let at_rest = space.states().into_par_iter().map(in_one_state).try_reduce(|| 0, |one, other| Ok(one | other))?;

@@ -50,19 +50,34 @@ pub fn decide(
         questions.iter().filter(|question| can_decide(system.model, question)).cloned().collect();
     let unsuited =
         |question: &Question| Stop::Unsuited(format!("the lazy search does not decide `{}`", question.slug()));
-    let mut found = Vec::new().into_iter();
-    if !wanted.is_empty() {
-        let lazy = LazySteps::new(system, &wanted, scope.idle, budget)?;
-        let space = explicit::search(&lazy, &wanted, scope, budget)?;
-        let analysis = Analysis { space: &space, options, wanted: &wanted, bypass: &OnceLock::new(), budget };
-        found =
-            replies(&Lazy { lazy: &lazy, analysis }, &space.summary(), system, &wanted, options, budget).into_iter();
-    }
+    let found = if wanted.is_empty() { Vec::new() } else { decide_all(system, &wanted, options, scope, budget)? };
+    let mut found = found.into_iter();
     let mut reply = |question: &Question| {
         let own = if wanted.contains(question) { found.next() } else { None };
         own.unwrap_or_else(|| Reply::stopped(unsuited(question), budget))
     };
     Ok(questions.iter().map(&mut reply).collect())
+}
+
+/// It starts with short states, and starts again if those cannot number all whereabouts.
+fn decide_all(
+    system: &System,
+    wanted: &[Question],
+    options: Options,
+    scope: Scope,
+    budget: &Budget,
+) -> Result<Vec<Reply>, Stop> {
+    let mut most = steps::likely_enough(system);
+    loop {
+        let lazy = LazySteps::new(system, wanted, scope.idle, most, budget)?;
+        let space = explicit::search(&lazy, wanted, scope, budget)?;
+        if space.stopped == Some(whereabouts::too_many()) && most < steps::MOST_WHEREABOUTS {
+            most = steps::MOST_WHEREABOUTS.min(most * 16);
+            continue;
+        }
+        let analysis = Analysis { space: &space, options, wanted, bypass: &OnceLock::new(), budget };
+        return Ok(replies(&Lazy { lazy: &lazy, analysis }, &space.summary(), system, wanted, options, budget));
+    }
 }
 
 struct Lazy<'a> {
@@ -110,7 +125,7 @@ impl Lazy<'_> {
         Ok(match liveness::suspects(self.lazy, space, shown, budget)? {
             0 => Finding::verdict(None),
             suspects if question.property.is_about_each_process() && shown == question => Finding::Suspected(suspects),
-            _ => Finding::Suspected(space.everyone()),
+            _ => Finding::Suspected(space.system.everyone()),
         })
     }
 }

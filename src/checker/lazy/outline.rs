@@ -20,7 +20,8 @@ pub struct Place {
     pub quiet_targets: Vec<u32>,
     /// It may have a step that is not quiet, or is an error.
     pub is_notable: bool,
-    /// A fair run may stay here, or come back by quiet steps, for ever.
+    /// A fair run may stay here, or come back by quiet steps, for ever. No verdict is given where
+    /// an error is reached, so those do not count.
     pub may_rest: bool,
     /// The `register_bit` of each register that its step may depend on.
     pub looks_at: u64,
@@ -63,7 +64,8 @@ impl Outline {
                 only_reads,
                 quiet_targets,
                 is_notable: !others.is_empty() || status.is_fault || status.section == Section::Ready,
-                may_rest: label.requests() || status.guard != ALWAYS || status.kind == Kind::Stopped,
+                may_rest: (label.requests() || status.guard != ALWAYS || status.kind == Kind::Stopped)
+                    && !status.is_fault,
                 looks_at: if status.guard == ALWAYS { read } else { u64::MAX },
             });
         }

@@ -9,11 +9,30 @@ use crate::checker::system::{Automaton, Cells, Field, Label, Layout, Status, Sys
 use crate::model::question::budget::{Budget, Stop};
 use crate::model::question::{Property, Question};
 
-const MOST_WHEREABOUTS: usize = 1 << 16;
+pub const MOST_WHEREABOUTS: usize = 1 << 18;
+
+/// How many whereabouts to allow for at first: a few for each node, and as many more as cost no word.
+pub fn likely_enough(system: &System) -> usize {
+    let nodes = system.automata.iter().map(|automaton| automaton.nodes.len()).max().unwrap_or(1);
+    let mut most = (2 * nodes).next_power_of_two().min(MOST_WHEREABOUTS);
+    let words = layout(system, most).words().next_power_of_two();
+    while most < MOST_WHEREABOUTS && layout(system, 2 * most).words() <= words {
+        most *= 2;
+    }
+    most
+}
+
+/// The system's fields, with whereabouts in place of nodes.
+fn layout(system: &System, most_whereabouts: usize) -> Layout {
+    let mut layout = Layout::default();
+    for (index, &size) in system.layout.sizes.iter().enumerate() {
+        layout.add(if index < system.threads() { most_whereabouts } else { size as usize });
+    }
+    layout
+}
 
 pub struct LazySteps<'a> {
     pub system: &'a System<'a>,
-    /// The system's fields, with whereabouts in place of nodes.
     layout: Layout,
     pub atlases: Vec<Atlas<'a>>,
     /// The processes that may request.
@@ -77,20 +96,23 @@ impl<const WORDS: usize> Cells for Step<'_, WORDS> {
 }
 
 impl<'a> LazySteps<'a> {
-    /// The processes with a bit in `idle` never request.
-    pub fn new(system: &'a System<'a>, questions: &[Question], idle: u32, budget: &'a Budget) -> Result<Self, Stop> {
+    /// The processes with a bit in `idle` never request. Each process can have at `most` so many whereabouts.
+    pub fn new(
+        system: &'a System<'a>,
+        questions: &[Question],
+        idle: u32,
+        most: usize,
+        budget: &'a Budget,
+    ) -> Result<Self, Stop> {
         let tracks_resting =
             questions.iter().any(|question| question.property.is_liveness() || question.property == Property::Reach);
         let mut atlases = Vec::new();
         for automaton in &system.automata {
             budget.check()?;
             let outline = Outline::new(&automaton.nodes, questions);
-            atlases.push(Atlas::new(&automaton.nodes, outline, tracks_resting, MOST_WHEREABOUTS, budget)?);
+            atlases.push(Atlas::new(&automaton.nodes, outline, tracks_resting, most, budget)?);
         }
-        let mut layout = Layout::default();
-        for (index, &size) in system.layout.sizes.iter().enumerate() {
-            layout.add(if index < system.threads() { MOST_WHEREABOUTS } else { size as usize });
-        }
+        let layout = layout(system, most);
         let (mut register_bits, mut owners) = (vec![0; layout.words().max(MOST_WORDS)], vec![0; layout.fields.len()]);
         for (index, register) in system.registers.iter().enumerate() {
             for field in register.clash.iter().chain([&register.value]).map(|field| field.index as usize) {

@@ -140,7 +140,7 @@ impl<'a> Atlas<'a> {
             return Ok(number);
         }
         if numbers.len() == self.most {
-            return Err(Stop::Unsuited("a process has too many ways to read for the lazy search".to_owned()));
+            return Err(too_many());
         }
         let Key { example, notable, frontier, ahead, resting } = key.clone();
         reservation.grow(600 + 8 * (notable.len() + frontier.len() + 2 * ahead.len() + resting.len()))?;
@@ -160,6 +160,10 @@ impl<'a> Atlas<'a> {
         numbers.insert(key, number as u32);
         Ok(number as u32)
     }
+}
+
+pub fn too_many() -> Stop {
+    Stop::Unsuited("the lazy search cannot number all that the reads of one process can lead to".to_owned())
 }
 
 /// Two threads may both compute it, and then get the same.

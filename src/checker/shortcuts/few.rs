@@ -5,7 +5,7 @@ use crate::checker::explicit::{self, Scope};
 use crate::checker::lazy;
 use crate::checker::options::Options;
 use crate::checker::system::System;
-use crate::model::question::answer::{Answer, Bound, Outcome};
+use crate::checker::violation::Violation;
 use crate::model::question::budget::Budget;
 use crate::model::question::{Property, Question};
 
@@ -13,53 +13,7 @@ use crate::model::question::{Property, Question};
 const MOST_STATES: usize = 1_500_000;
 const MOST_GROUPS: usize = 300;
 
-/// A real violation. The whole search may know more: which other processes fail, or that the
-/// description has an error.
-#[derive(Clone)]
-pub struct Violation {
-    first: Answer,
-    /// A bit for each process that is known to have one.
-    violators: u32,
-}
-
-impl Violation {
-    /// What the whole search would say, if that is known. The `suspects` come from a search that saw
-    /// every state, and so no error.
-    pub fn whole_answer(&self, system: &System, suspects: Option<u32>) -> Option<Answer> {
-        let may_be_refused = suspects.is_none() && (system.may_fault() || system.may_stop_time());
-        if may_be_refused || suspects.unwrap_or(everyone(system)) & !self.violators != 0 {
-            return None;
-        }
-        let violators = (0..system.processes()).filter(|process| self.violators >> process & 1 == 1);
-        Some(Answer {
-            violated_for: self.first.violated_for.as_ref().map(|_| violators.collect()),
-            ..self.answer(system)
-        })
-    }
-
-    /// What can be said without the whole search.
-    pub fn answer(&self, system: &System) -> Answer {
-        let is_everyone = self.violators == everyone(system);
-        let known = if is_everyone { system.processes() } else { 1 };
-        Answer {
-            outcome: match &self.first.outcome {
-                Outcome::Exact(_) => Outcome::Exact(vec![Bound::Unbounded; known]),
-                verdict => verdict.clone(),
-            },
-            violated_for: self.first.violated_for.as_ref().filter(|_| is_everyone).map(|_| (0..known).collect()),
-            nobody_enters: false,
-            // More processes may meet a step that is cut off.
-            met_cut_off: system.model.cuts_off(),
-            ..self.first.clone()
-        }
-    }
-}
-
-fn everyone(system: &System) -> u32 {
-    u32::MAX >> (32 - system.processes())
-}
-
-/// Each question comes with a bit for each process that may violate it.
+/// Each question comes with a bit for each process whose violation would be news.
 pub fn violations(
     system: &System,
     questions: &[(&Question, u32)],
@@ -79,15 +33,16 @@ pub fn violations(
         if asked.is_empty() {
             continue;
         }
-        let scope = Scope { idle: everyone(system) & !group, most_states: states_left };
-        let is_lazy =
-            |question: &Question| lazy::can_decide(system.model, question) && !question.property.is_liveness();
+        let scope = Scope { idle: system.everyone() & !group, ..Scope::up_to(states_left) };
+        // The lazy search shows no loop to be fair.
+        let is_lazy = |asked: &Question| lazy::can_decide(system.model, asked) && !asked.property.is_liveness();
         let search = if asked.iter().all(is_lazy) { lazy::decide } else { explicit::decide };
         let Ok(replies) = search(system, &asked, options, scope, budget) else { break };
         let states = replies[0].answer.states.unwrap_or(0) as usize;
         for (index, reply) in open.into_iter().zip(replies) {
-            if let violators @ 1.. = violators(questions[index].0.property, &reply.answer, everyone(system)) {
-                found[index].get_or_insert(Violation { first: reply.answer, violators: 0 }).violators |= violators;
+            let property = questions[index].0.property;
+            if let Some(violation) = reply.violation.or_else(|| Violation::shown_by(reply.answer, property, system)) {
+                violation.add_to(&mut found[index]);
             }
         }
         states_left = states_left.saturating_sub(states);
@@ -104,18 +59,6 @@ fn applies(system: &System, question: &Question) -> bool {
     !property.is_branching()
         && property != Property::NeverStuck
         && !(property.uses_doorway() && system.model.marks_doorway)
-}
-
-fn violators(property: Property, answer: &Answer, everyone: u32) -> u32 {
-    let mask = |processes: &mut dyn Iterator<Item = usize>| processes.fold(0, |mask, process| mask | 1 << process);
-    match (&answer.outcome, &answer.violated_for) {
-        (Outcome::Verdict(false), Some(processes)) => mask(&mut processes.iter().copied()),
-        (Outcome::Verdict(false), None) if !property.is_about_each_process() => everyone,
-        (Outcome::Exact(bounds), _) => {
-            mask(&mut (0..bounds.len()).filter(|&process| bounds[process] == Bound::Unbounded))
-        }
-        _ => 0,
-    }
 }
 
 /// The pairs and the triples, short of all processes. Neighbours come first, so that a few

@@ -66,7 +66,7 @@ fn among_few(model: &Model) -> impl Iterator<Item = Scope> {
     let everyone = u32::MAX >> (32 - model.processes);
     let first = groups(model.processes).into_iter().find(|&group| group == 0b111).unwrap_or(0b11) & everyone;
     let last = first << (model.processes as u32 - first.count_ones());
-    [first, last].into_iter().map(move |group| Scope { idle: everyone & !group, most_states: MOST_STATES })
+    [first, last].into_iter().map(move |group| Scope { idle: everyone & !group, ..Scope::up_to(MOST_STATES) })
 }
 
 /// The size of a sketch among a few processes, if it is exclusive there. That only guides the choice.

@@ -41,6 +41,7 @@ pub fn decide(system: &System, questions: &[Question], options: Options, budget:
         overlapping_writes: space.overlapping_writes()?,
         nobody_enters: space.nobody_enters()?,
         met_cut_off: space.about_to_be_cut_off(space.reachable)? != forest::EMPTY,
+        cut_short: None,
     };
     Ok(replies(&Symbolic { space: &space, options, budget }, &summary, system, questions, options, budget))
 }

@@ -32,7 +32,7 @@ impl Space<'_> {
     /// Extends the trail by one of the moves into a set, if there is one.
     pub fn step_into(&self, trail: &mut Trail, moves: &Moves, set: Set) -> bool {
         let mut found = None;
-        let state = Traced { values: trail.states[trail.labels.len()].clone(), events: Vec::new() };
+        let state = Traced::of(&trail.states[trail.labels.len()]);
         self.encoding.system.successors(&state, |label: Label, next| {
             if moves.labels.contains(&label) && self.has(set, &next.values) {
                 found.get_or_insert((label, next.values));

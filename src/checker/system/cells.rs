@@ -108,6 +108,12 @@ pub struct Traced {
     pub events: Vec<(Event, Option<Value>)>,
 }
 
+impl Traced {
+    pub fn of(values: &[u32]) -> Self {
+        Self { values: values.to_vec(), events: Vec::new() }
+    }
+}
+
 impl Cells for Traced {
     fn get(&self, field: Field) -> u32 {
         self.values[field.index as usize]

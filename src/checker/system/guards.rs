@@ -63,6 +63,20 @@ impl Guards {
         &self.decisions[guard as usize - 2]
     }
 
+    /// The guard that says the same of values of a register that are one less, if there is one.
+    pub fn lowered(&self, guard: u32, register: usize) -> Option<u32> {
+        if guard <= NEVER {
+            return Some(guard);
+        }
+        let decision = self.decision(guard);
+        let mut next: Vec<u32> =
+            decision.next.iter().map(|&next| self.lowered(next, register)).collect::<Option<_>>()?;
+        if decision.register == register {
+            next.rotate_left(1);
+        }
+        self.numbers.get(&Decision { register: decision.register, next }).copied()
+    }
+
     pub fn compile(
         &mut self,
         model: &Model,

@@ -33,6 +33,21 @@ pub fn minimise(initial: &[u32], nodes: &[Node], observation: impl Fn(u32) -> Ve
     (initial, quotient)
 }
 
+/// For each node of a `changed` copy of a minimal automaton, the node of the `original` that is
+/// bisimilar to it. Nothing, unless each has one of its own.
+pub fn counterparts(original: &[Node], changed: &[Node]) -> Option<Vec<u32>> {
+    let offset = original.len() as u32;
+    let shifted = changed.iter().map(|node| {
+        let (branches, when_blocked, flushes) = renamed(node, |state| state + offset);
+        Node { branches, when_blocked, flushes, ..*node }
+    });
+    let both: Vec<Node> = original.iter().cloned().chain(shifted).collect();
+    let classes = refine(&both, |_| Vec::new())?;
+    let (of_original, of_changed) = classes.split_at(original.len());
+    let mut unmatched: FxHashMap<u32, u32> = of_original.iter().copied().zip(0..).collect();
+    of_changed.iter().map(|class| unmatched.remove(class)).collect()
+}
+
 fn refine(nodes: &[Node], observation: impl Fn(u32) -> Vec<Value>) -> Option<Vec<u32>> {
     let size: usize = nodes.iter().map(|node| node.branches.len() + 1).sum();
     let (mut classes, mut count) = classify(nodes.iter().map(|node| (node.status, observation(node.sample))));

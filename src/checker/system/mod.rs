@@ -10,6 +10,7 @@ mod minimise;
 mod node;
 mod ordering;
 mod renumbering;
+mod rotation;
 mod rules;
 mod steps;
 mod unfold;
@@ -22,6 +23,7 @@ pub use guards::ALWAYS;
 pub use node::{Automaton, Kind, Node, Status};
 pub use ordering::Ordering;
 pub use renumbering::NO_ROOM;
+pub use rotation::Rotations;
 pub use rules::{Part, Rule, rules};
 pub use steps::Label;
 
@@ -173,6 +175,11 @@ impl<'a> System<'a> {
         self.model.processes
     }
 
+    /// One bit for each process that competes.
+    pub fn everyone(&self) -> u32 {
+        u32::MAX >> (32 - self.processes())
+    }
+
     #[inline]
     pub fn threads(&self) -> usize {
         self.automata.len()
@@ -223,6 +230,20 @@ impl<'a> System<'a> {
         values
     }
 
+    /// Every combination of initial values.
+    pub fn initial_states(&self) -> impl Iterator<Item = Vec<u32>> {
+        let choices = self.initial_values();
+        let count = choices.iter().fold(1_usize, |count, values| count.saturating_mul(values.len()));
+        (0..count).map(move |mut combination| {
+            let mut values = Vec::with_capacity(choices.len());
+            for choice in &choices {
+                values.push(choice[combination % choice.len()]);
+                combination /= choice.len();
+            }
+            values
+        })
+    }
+
     /// A state as invariants see it, given how to read its fields.
     pub fn view<F: Fn(Field) -> u32>(&self, read: F) -> View<'_, F> {
         View { system: self, read }
@@ -236,7 +257,7 @@ impl<'a> System<'a> {
         let mut starts = vec![0];
         for (pair, &wanted) in trail.states.windows(2).zip(&trail.labels) {
             let mut found = None;
-            self.successors(&Traced { values: pair[0].clone(), events: Vec::new() }, |label, next| {
+            self.successors(&Traced::of(&pair[0]), |label, next| {
                 if label == wanted && next.values == pair[1] {
                     found.get_or_insert(next.events);
                 }

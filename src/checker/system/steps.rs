@@ -1,4 +1,4 @@
-//! The steps of the reduced system. Both searches, and the rebuilding of runs, go through here.
+//! The steps of the reduced system. All searches, and the rebuilding of runs, go through here.
 
 use super::guards::{ALWAYS, NEVER};
 use super::unfold::{Branch, Flush};
@@ -209,6 +209,7 @@ impl System<'_> {
             }
             return;
         }
+        // A folded read from the store buffer is of a register that no other process writes.
         let branch =
             &node.branches[if node.status.kind == Kind::ReadBuffered { 0 } else { state.get(register.value) as usize }];
         if node.status.kind == Kind::Update {
@@ -239,8 +240,13 @@ impl System<'_> {
 
     #[inline(always)]
     fn has_other_writer<C: Cells>(&self, state: &C, register: usize, process: Option<usize>) -> bool {
-        let mut others = self.registers[register].writers.iter().filter(|&&writer| Some(writer) != process);
-        others.any(|&writer| self.being_written(state, writer, register).is_some())
+        // A loop, since an iterator is not always inlined here.
+        for &writer in &self.registers[register].writers {
+            if Some(writer) != process && self.being_written(state, writer, register).is_some() {
+                return true;
+            }
+        }
+        false
     }
 
     /// What a read at this moment may return. A long read returns nothing that no such moment gives.

@@ -2,6 +2,7 @@ mod forms;
 mod laws;
 mod naive;
 mod relations;
+mod rotations;
 mod twin;
 mod unbounded;
 

@@ -86,6 +86,21 @@ fn an_await_with_one_access_has_the_same_bounds_blocking_as_spinning() {
 }
 
 #[test]
+fn an_await_that_is_false_without_an_access_waits_like_one_that_reads() {
+    let mut waits_for_ever = 0;
+    for trial in trials(60).filter(|trial| !trial.setup.timed && trial.setup.doorway.is_none()) {
+        let questions = only(&trial, |question| matches!(question.property, Property::Fifo | Property::Bypass));
+        let [without, with] = ["", " or never"].map(|read| {
+            let text = trial.text.replacen("lock {", &format!("lock {{ await i > 0{read}"), 1);
+            answers(&format!("shared never: bool\n{text}"), &trial.setup, &questions)
+        });
+        assert_eq!(without, with, "{trial:#?}");
+        waits_for_ever += usize::from(with.iter().any(|(_, answer)| answer.starts_with("Exact([Unbounded")));
+    }
+    assert!(waits_for_ever > 5, "{waits_for_ever}");
+}
+
+#[test]
 fn a_read_that_nothing_depends_on_leaves_fifo_as_it_is() {
     let is_wanted = |trial: &Trial| trial.text.contains("doorway") && trial.setup.doorway.is_none();
     let mut without_access = 0;

@@ -4,9 +4,12 @@ use std::collections::BTreeSet;
 
 use super::naive::{CAP, Expected, Naive};
 use super::seeds;
-use crate::checker::shortcuts::{self, Shortcut};
+use crate::checker::explicit::{self, Scope};
+use crate::checker::shortcuts::{few, sketch};
+use crate::checker::strategy::{self, Thresholds};
 use crate::checker::system::{Detail, Granularity, System};
-use crate::checker::{Options, Search, answer};
+use crate::checker::violation::Violation;
+use crate::checker::{Options, Search, answer, lazy, symbolic};
 use crate::crosscheck::Trial;
 use crate::model::Model;
 use crate::model::graph::setup::{RegisterModel, Setup};
@@ -16,9 +19,9 @@ use crate::model::question::{Property, Question};
 use crate::model::tests::{limits, model_of};
 
 /// Larger locks are too slow for the twin.
-const MOST_STATES: usize = 6000;
+pub const MOST_STATES: usize = 6000;
 
-fn as_expected(answer: &Answer) -> Expected {
+pub fn as_expected(answer: &Answer) -> Expected {
     match &answer.outcome {
         _ if let Some(processes) = &answer.violated_for => Expected::ViolatedFor(processes.clone()),
         Outcome::Verdict(holds) => Expected::Verdict(*holds),
@@ -30,33 +33,62 @@ fn as_expected(answer: &Answer) -> Expected {
     }
 }
 
-/// A search this small never gets to the shortcuts, so they are called here. Returns which had an answer.
-fn check_shortcuts(model: &Model, questions: &[Question], naive: &Naive, context: &str) -> Vec<String> {
+/// Whether a violation among some of the states is one of the lock, for the processes that it names.
+fn assert_is_real(violation: &Violation, expected: &Expected, context: &str) {
+    let is_violator = |process: usize| match expected {
+        Expected::Verdict(holds) => !holds,
+        Expected::ViolatedFor(processes) => processes.contains(&process),
+        Expected::Bounds(bounds) => bounds[process] == Bound::Unbounded,
+        Expected::Refused(_) => true,
+    };
+    assert!((0..32).filter(|process| violation.violators >> process & 1 == 1).all(is_violator), "{context}");
+}
+
+/// A lock this small never gets past the first search, so the later ones are called here. Returns
+/// which had an answer.
+fn check_later_searches(model: &Model, question: &Question, expected: &Expected, context: &str) -> Vec<String> {
     let (budget, mut seen) = (Budget::start(&limits(1)), Vec::new());
-    for question in questions.iter().filter(|question| model.processes > 2 || question.property == Property::Mutex) {
-        let questions = std::slice::from_ref(question);
-        let Ok(system) = System::new(model, Detail::of(model, questions, Granularity::of(model, question)), &budget)
-        else {
-            continue;
-        };
-        let context = format!("{context}\n{question:?}\n{}", model.sources[0].text);
-        let Some(shortcut) =
-            shortcuts::find(&system, questions, Options { runs: true, ..Options::default() }, &budget).remove(0)
-        else {
-            continue;
-        };
-        match (shortcut, naive.decide(question)) {
-            (Shortcut::Settles(answer), expected) => {
-                assert_eq!(as_expected(&answer), expected, "shortcut: {context}");
-                seen.push(format!("shortcut {}", expected == Expected::Verdict(true)));
-            }
-            (Shortcut::Suggests(_), Expected::Bounds(bounds)) => {
-                assert!(bounds.contains(&Bound::Unbounded), "{context}")
-            }
-            (Shortcut::Suggests(_), expected) => assert_ne!(expected, Expected::Verdict(true), "{context}"),
+    let (questions, options) = (std::slice::from_ref(question), Options { runs: true, ..Options::default() });
+    let Ok(system) = System::new(model, Detail::of(model, questions, Granularity::of(model, question)), &budget) else {
+        return seen;
+    };
+    let among_few = few::violations(&system, &[(question, u32::MAX)], options, &budget).remove(0);
+    let in_part = explicit::decide(&system, questions, options, Scope::up_to(40), &budget).unwrap().remove(0).violation;
+    for (how, violation) in [("among few", among_few), ("in a part", in_part)] {
+        let Some(violation) = violation else { continue };
+        assert_is_real(&violation, expected, &format!("{how}: {context}"));
+        if let Some(answer) = violation.whole_answer(&system, None) {
+            assert_eq!(as_expected(&answer), *expected, "{how}: {context}");
+            seen.push(how.to_owned());
         }
     }
+    if question.property == Property::Mutex && sketch::exclusion(model, &budget).is_some() {
+        assert_eq!(*expected, Expected::Verdict(true), "sketch: {context}");
+        seen.push("sketch".to_owned());
+    }
     seen
+}
+
+/// What `--search auto` would say if these were the sizes at which it changes its search.
+fn as_if_large(model: &Model, questions: &[Question], thresholds: Thresholds) -> Vec<Answer> {
+    let budget = Budget::start(&limits(1));
+    let options = Options { runs: true, witnesses: true, ..Options::default() };
+    let Ok(system) = System::new(model, Detail::of(model, questions, Granularity::of(model, &questions[0])), &budget)
+    else {
+        return Vec::new();
+    };
+    strategy::answers(&system, questions, options, thresholds, &budget)
+}
+
+/// The lazy search may leave a question open, but not for a run that it cannot put together.
+fn lazily(model: &Model, questions: &[Question], threads: usize) -> Vec<Option<Answer>> {
+    let options = Options { search: Search::Lazy, runs: true, witnesses: true };
+    let is_open = |answer: &Answer| {
+        let starts = ["the lazy search does not", "the lazy search cannot", "this search cannot rule out"];
+        matches!(&answer.outcome, Outcome::Unknown(reason) if starts.iter().any(|start| reason.starts_with(start)))
+    };
+    let answers = answer(model, questions, options, &limits(threads));
+    answers.into_iter().map(|answer| Some(answer).filter(|answer| !is_open(answer))).collect()
 }
 
 /// Asks the questions together and alone, since each set allows other reductions. Returns what came up.
@@ -65,22 +97,32 @@ fn compare(model: &Model, questions: &[Question], context: &str) -> Vec<String> 
     let options = |search| Options { search, runs: true, witnesses: true };
     let together = answer(model, questions, options(Search::Explicit), &limits(1));
     let on_two_threads = answer(model, questions, options(Search::Explicit), &limits(2));
-    let mut seen = check_shortcuts(model, questions, &naive, context);
-    for ((question, together), on_two_threads) in questions.iter().zip(together).zip(on_two_threads) {
+    let (lazy, lazy_on_two) = (lazily(model, questions, 1), lazily(model, questions, 2));
+    let mut seen = Vec::new();
+    for (index, question) in questions.iter().enumerate() {
         let context = format!("{context}\n{question:?}\n{}", model.sources[0].text);
-        let expected = naive.decide(question);
-        let alone = |search| answer(model, std::slice::from_ref(question), options(search), &limits(1)).remove(0);
-        let symbolic =
-            crate::checker::symbolic::can_decide(model, question).then(|| ("symbolic", alone(Search::Symbolic)));
-        assert_eq!(together.run, on_two_threads.run, "the run depends on the threads: {context}");
-        for (how, answer) in
-            [("together", together), ("two threads", on_two_threads), ("alone", alone(Search::Explicit))]
-                .into_iter()
-                .chain(symbolic)
-        {
+        let (expected, own) = (naive.decide(question), std::slice::from_ref(question));
+        let alone = |search| answer(model, own, options(search), &limits(1)).pop();
+        let run_of = |answer: &Option<Answer>| answer.as_ref().map(|answer| answer.run.clone());
+        assert_eq!(together[index].run, on_two_threads[index].run, "the run depends on the threads: {context}");
+        assert_eq!(run_of(&lazy[index]), run_of(&lazy_on_two[index]), "the run depends on the threads: {context}");
+        let thresholds = Thresholds { small: 20 * (index % 3), medium: 30 * (index % 4) };
+        let found = [
+            ("together", Some(together[index].clone())),
+            ("two threads", Some(on_two_threads[index].clone())),
+            ("alone", alone(Search::Explicit)),
+            ("symbolic", symbolic::can_decide(model, question).then(|| alone(Search::Symbolic)).flatten()),
+            ("lazy", lazy[index].clone()),
+            ("lazy, alone", lazy::can_decide(model, question).then(|| lazily(model, own, 1).remove(0)).flatten()),
+            ("as if large", as_if_large(model, own, thresholds).pop()),
+        ];
+        for (how, answer) in found {
+            let Some(answer) = answer else { continue };
             assert!(!matches!(answer.outcome, Outcome::Unknown(_)), "{how}: {:?} {context}", answer.outcome);
             assert_eq!(as_expected(&answer), expected, "{how}: {context}");
         }
+        seen.extend(check_later_searches(model, question, &expected, &context));
+        seen.extend(lazy[index].as_ref().map(|answer| format!("lazy {} {}", question.property, answer.run.is_some())));
         seen.push(match expected {
             Expected::Verdict(holds) => format!("{} {holds}", question.property),
             Expected::ViolatedFor(_) => format!("{} false", question.property),
@@ -104,8 +146,11 @@ fn compare_trials(trials: impl Iterator<Item = Trial>) -> BTreeSet<String> {
 #[test]
 fn agrees_on_random_descriptions() {
     let seen = compare_trials(seeds(250).map(|seed| Trial::random(seed, usize::MAX)));
-    // Every property and the shortcuts both ways, and the three refusals: otherwise the descriptions test too little.
-    assert_eq!(seen.len(), 2 * 17 + 2 + 3, "{seen:?}");
+    let (lazy, others): (Vec<_>, Vec<_>) = seen.iter().partition(|what| what.starts_with("lazy"));
+    // Every property both ways, the three shortcuts and the three refusals: otherwise the descriptions test too little.
+    assert_eq!(others.len(), 2 * 17 + 3 + 3, "coverage: {others:?}");
+    // Its thirteen properties without a run, and the seven that it can refute with one.
+    assert_eq!(lazy.len(), 13 + 7, "coverage: {lazy:?}");
 }
 
 #[test]
@@ -119,7 +164,7 @@ fn a_buffered_write_can_be_overwritten_before_it_is_read_back() {
     let text = "shared turn: 0..1\nshared flag[0..1]: bool\nlock {\n flag[i] := true\n turn := i\n assert turn == i\n}\nunlock { flag[i] := false }";
     let setup = Setup { processes: 2, registers: RegisterModel::Tso, buffer: Some(4), ..Setup::default() };
     let seen = compare(&model_of(text, &setup), &[Question::new(Property::Invariants)], "read back");
-    assert_eq!(seen, ["invariants false"]);
+    assert!(seen.contains(&"invariants false".to_owned()), "{seen:?}");
 }
 
 #[test]
