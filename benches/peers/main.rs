@@ -37,6 +37,11 @@ fn groups() -> Vec<Group> {
         };
         vec![engine("doorway", "builtin"), spin, engine("TLC", "tlc"), engine("mCRL2", "mcrl2")]
     };
+    let beside_spin = |question: &str, spin: (String, Row)| {
+        let by = |label, search| check(label, format!("{question} --search {search}"));
+        vec![by("doorway", "auto"), by("doorway, lazy", "lazy"), by("doorway, every state", "explicit"), spin]
+    };
+    let filter = |n: usize| format!("filter -n {n} --registers atomic --property mutex");
     let bar_david = |n: usize| format!("bar-david -n {n} --registers safe --property mutex");
     let tournament = |n: usize| format!("tournament -n {n} --set fair=1 --wait block --property mutex");
     let bypass = "bar-david -n 5 --registers atomic --property bypass";
@@ -63,12 +68,11 @@ fn groups() -> Vec<Group> {
         ),
         group(
             "spin: bar-david, safe, n = 5, mutex",
-            vec![
-                check("doorway, 2 threads", bar_david(5) + " --threads 2"),
-                check("doorway, every state, 2 threads", bar_david(5) + " --search explicit --threads 2"),
-                check("doorway, every state, 1 thread", bar_david(5) + " --search explicit --threads 1"),
-                spin("bar-david-safe", "-DN=5", "-m30000000 -w26"),
-            ],
+            beside_spin(&bar_david(5), spin("bar-david-safe", "-DN=5", "-m30000000 -w26")),
+        ),
+        group(
+            "spin: filter, atomic, n = 5, mutex",
+            beside_spin(&filter(5), spin("filter", "-DN=5", "-m10000000 -w24")),
         ),
         group(
             "bounds: bar-david, atomic, n = 5, bypass",
