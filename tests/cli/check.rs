@@ -61,7 +61,7 @@ fn a_violation_is_shown_the_same_way_on_any_number_of_threads() {
 fn a_value_out_of_range_is_an_error_with_its_line_and_a_run() {
     let sandbox = Sandbox::new();
     sandbox.write("ticket.mutex", "shared next: 0..2\nlock {\n  next := next + 1\n}\nunlock {}");
-    for search in ["explicit", "symbolic"] {
+    for search in ["explicit", "lazy", "symbolic"] {
         let ran = sandbox.run(&format!("check ticket.mutex --search {search}")).exits(2);
         ran.says("the value 3 is outside the range 0..2 of `next`")
             .says("ticket.mutex:3:3")
@@ -71,12 +71,12 @@ fn a_value_out_of_range_is_an_error_with_its_line_and_a_run() {
 
 #[test]
 fn a_search_that_meets_a_limit_gives_unknown() {
-    for search in ["explicit", "symbolic", "auto"] {
+    for search in ["explicit", "lazy", "symbolic", "auto"] {
         for (limit, reason) in
             [("--timeout 100ms", "timed out after 100ms"), ("--memory 12M", "memory limit of 12 MiB")]
         {
             let ran = Sandbox::new().check(&format!(
-                "bar-david -n 7 --registers safe --property mutex,reach,bypass --search {search} {limit}"
+                "bar-david -n 7 --registers safe --property mutex,reach,starvation-freedom --search {search} {limit}"
             ));
             assert_eq!(ran.exits(3).says(reason).answers(), "unknown unknown unknown");
         }

@@ -13,6 +13,7 @@ mod formats;
 mod frictions;
 mod generate;
 mod input;
+mod large;
 mod limits;
 mod meanings;
 mod needs;

@@ -44,10 +44,10 @@ impl Line {
     /// The highest bit of a byte for each entry with the tag of this hash, and rarely for another.
     #[inline(always)]
     fn matches(&self, hash: u64) -> u128 {
-        const ONES: u128 = u128::MAX / 255 >> 8 * (16 - LANES);
+        const ONES: u128 = (u128::MAX / 255) >> (8 * (16 - LANES));
         let tags = u128::from_le(bytemuck::pod_read_unaligned(&bytemuck::bytes_of(self)[..16]));
         // A byte is zero where the tags are equal, and only then does subtracting one set its highest bit.
-        let differences = tags ^ u128::from(tag(hash)) * ONES;
+        let differences = tags ^ (u128::from(tag(hash)) * ONES);
         differences.wrapping_sub(ONES) & !differences & ONES << 7
     }
 

@@ -29,7 +29,7 @@ use steps::LazySteps;
 
 /// Whether it is worth trying. It may still find that it cannot tell.
 pub fn can_decide(model: &Model, question: &Question) -> bool {
-    let is_plain = !model.timed && !model.has_counters() && model.buffer().is_none();
+    let is_plain = !model.timed && !model.has_counters() && !model.cuts_off() && model.buffer().is_none();
     let is_about_steps_that_show = match question.property {
         Property::NeverStuck | Property::CanRequest | Property::EnterWhileIdle => false,
         property => !property.is_liveness() || question.fairness == Fairness::Weak,
@@ -50,7 +50,8 @@ pub fn decide(
         questions.iter().filter(|question| can_decide(system.model, question)).cloned().collect();
     let unsuited =
         |question: &Question| Stop::Unsuited(format!("the lazy search does not decide `{}`", question.slug()));
-    let found = if wanted.is_empty() { Vec::new() } else { decide_all(system, &wanted, options, scope, budget)? };
+    let most = steps::likely_enough(system);
+    let found = if wanted.is_empty() { Vec::new() } else { decide_all(system, &wanted, options, scope, most, budget)? };
     let mut found = found.into_iter();
     let mut reply = |question: &Question| {
         let own = if wanted.contains(question) { found.next() } else { None };
@@ -59,15 +60,15 @@ pub fn decide(
     Ok(questions.iter().map(&mut reply).collect())
 }
 
-/// It starts with short states, and starts again if those cannot number all whereabouts.
-fn decide_all(
+/// It starts with states that can number at `most` so many whereabouts, and starts again if they are too short.
+pub fn decide_all(
     system: &System,
     wanted: &[Question],
     options: Options,
     scope: Scope,
+    mut most: usize,
     budget: &Budget,
 ) -> Result<Vec<Reply>, Stop> {
-    let mut most = steps::likely_enough(system);
     loop {
         let lazy = LazySteps::new(system, wanted, scope.idle, most, budget)?;
         let space = explicit::search(&lazy, wanted, scope, budget)?;

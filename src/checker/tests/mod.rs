@@ -1,4 +1,5 @@
 mod forms;
+mod larger;
 mod laws;
 mod naive;
 mod relations;
