@@ -53,9 +53,10 @@ impl ProgressLine {
         let (shared, (stop, stopped)) = (Arc::clone(&latest), channel());
         let paint = move || {
             let started = Instant::now();
+            // The line wraps, since cutting it would hide the rate and the memory at its end.
             let bar = std::io::stderr().is_terminal().then(|| {
                 ProgressBar::new_spinner()
-                    .with_style(ProgressStyle::with_template("{wide_msg}").unwrap_or(ProgressStyle::default_spinner()))
+                    .with_style(ProgressStyle::with_template("{msg}").unwrap_or(ProgressStyle::default_spinner()))
             });
             let (mut pause, later) = if bar.is_some() { (500, 100) } else { (5_000, 15_000) };
             while stopped.recv_timeout(Duration::from_millis(std::mem::replace(&mut pause, later)))

@@ -7,6 +7,7 @@ mod slurm;
 mod spin;
 #[path = "../support/mod.rs"]
 mod support;
+mod terminal;
 
 use libtest_mimic::{Arguments, Trial};
 
@@ -50,13 +51,14 @@ const OF_MCRL2: &[Test] = &[
 
 fn main() -> std::process::ExitCode {
     let required = std::env::var("DOORWAY_REQUIRE").unwrap_or_default();
-    let suites: [(&str, &[Test]); 7] = [
+    let suites: [(&str, &[Test]); 8] = [
         ("tlc", &[OF_AN_ENGINE, OF_TLC].concat()),
         ("pbessolvesymbolic", &[("agrees_on_the_symbolic_route", engines::agrees_on_the_symbolic_route)]),
         ("mcrl2", &[OF_AN_ENGINE, OF_MCRL2].concat()),
         ("chromium", &[("steps_through_a_run_by_keyboard", reports::steps_through_a_run_by_keyboard)]),
         ("pdflatex", &[("compiles_tables_and_timelines", reports::compiles_tables_and_timelines)]),
         ("spin", &[("agrees_on_the_benchmark_models", spin::agrees_on_the_benchmark_models)]),
+        ("script", &[("shows_all_of_the_progress_line", terminal::shows_all_of_the_progress_line)]),
         ("slurm", &[("redoes_a_cancelled_task", slurm::redoes_a_cancelled_task)]),
     ];
     let mut trials = Vec::new();
