@@ -23,6 +23,15 @@ fn prefer_huge_pages(start: *const u8, bytes: usize) {
     let _ = (start, bytes);
 }
 
+/// The allocator keeps what a search has freed, and the next search would take its limit on top of that.
+pub fn return_freed_pages() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it touches only memory that is not in use.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// An array that starts as zeros.
 pub struct Zeroed<T> {
     items: Items<T>,

@@ -6,7 +6,7 @@ use super::options::{Options, Search};
 use super::shortcuts::{few, sketch};
 use super::system::System;
 use super::violation::Violation;
-use super::{lazy, symbolic};
+use super::{lazy, memory, symbolic};
 use crate::model::question::answer::Answer;
 use crate::model::question::budget::{Budget, Stop};
 use crate::model::question::{Property, Question};
@@ -124,6 +124,9 @@ impl<'a> Inquiry<'a> {
             case.reply = reply;
         }
         self.settle_violations();
+        if self.open().next().is_some() {
+            memory::return_freed_pages();
+        }
     }
 
     fn look_at_a_few(&mut self) {
