@@ -70,10 +70,7 @@ fn groups() -> Vec<Group> {
             "spin: bar-david, safe, n = 5, mutex",
             beside_spin(&bar_david(5), spin("bar-david-safe", "-DN=5", "-m30000000 -w26")),
         ),
-        group(
-            "spin: filter, atomic, n = 5, mutex",
-            beside_spin(&filter(5), spin("filter", "-DN=5", "-m10000000 -w24")),
-        ),
+        group("spin: filter, atomic, n = 5, mutex", beside_spin(&filter(5), spin("filter", "-DN=5", "-m2000000 -w24"))),
         group(
             "bounds: bar-david, atomic, n = 5, bypass",
             vec![

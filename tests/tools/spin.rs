@@ -5,6 +5,7 @@ use crate::support::{Sandbox, catalogue_text, in_repository};
 pub fn agrees_on_the_benchmark_models(_: &str) {
     for (model, lock, options, [promela_line, our_line]) in [
         ("bar-david-safe", "bar-david", "--registers safe", ["write(x[i], 1);", "inner.lock"]),
+        ("filter", "filter", "--registers atomic", ["victim[l] = _pid", "victim[l] := i"]),
         (
             "fair-tournament",
             "tournament",
