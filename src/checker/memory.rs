@@ -23,6 +23,17 @@ fn prefer_huge_pages(start: *const u8, bytes: usize) {
     let _ = (start, bytes);
 }
 
+/// Once it has freed a large array, glibc puts later ones on its heap, where each that grows leaves a
+/// hole that no budget knows of. This setting holds for the whole process, so only the command makes it.
+pub fn keep_large_arrays_off_the_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these settings change only where later allocations are placed.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, HUGE_PAGE as libc::c_int);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * HUGE_PAGE as libc::c_int);
+    }
+}
+
 /// The allocator keeps what a search has freed, and the next search would take its limit on top of that.
 pub fn return_freed_pages() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

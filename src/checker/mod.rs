@@ -18,6 +18,7 @@ mod tests;
 
 use strum::VariantArray;
 
+pub use memory::keep_large_arrays_off_the_heap;
 pub use options::{Options, Search};
 pub use unbounded::generalised;
 
