@@ -236,7 +236,9 @@ impl Splitter<'_> {
                 }
                 _ => return false,
             };
-            let is_own = self.detail.folds_private_accesses && is_private;
+            // The step before may be a flush, and a loop in the doorway must show as the process's own steps.
+            let must_show = in_doorway && self.model.buffer().is_some();
+            let is_own = self.detail.folds_private_accesses && is_private && !must_show;
             process.guard.is_none()
                 && !is_joined(self.model, state)
                 && !is_first

@@ -318,9 +318,13 @@ impl<'a> Naive<'a> {
             (0..self.model.threads()).fold(0_u32, |mask, q| mask | u32::from(test(q)) << q)
         };
         let writing = |state: usize| mask(&|q| self.states[state].is_writing(q));
-        let after = |(options, confirmed): &(Options, u32), state: usize, event: Event, next: usize| {
+        let fresh = (Options::from([(0, 0, 0)]), 0);
+        let after = |memory: &(Options, u32), state: usize, event: Event, next: usize| {
+            let (options, confirmed) = if waits(state) { memory } else { &fresh };
             if !waits(next) {
-                return (Options::from([(0, 0, 0)]), 0);
+                // A write that has not interrupted by the end of the wait was wrongly chosen.
+                let is_right = |(_, _, chosen): &&(u32, u32, u32)| !is_declared || chosen == confirmed;
+                return (options.iter().filter(is_right).copied().collect(), 0);
             }
             let (started, finished) = if waits(state) {
                 (writing(next) & !writing(state), writing(state) & !writing(next))
@@ -353,7 +357,7 @@ impl<'a> Naive<'a> {
                 now_confirmed,
             )
         };
-        let memories = self.monitor((Options::from([(0, 0, 0)]), 0), after, |(options, _)| options.is_empty());
+        let memories = self.monitor(fresh.clone(), after, |(options, _)| options.is_empty());
         memories
             .iter()
             .map(|(options, _)| options.iter().map(|option| option.1).min().unwrap_or(u32::MAX))

@@ -15,7 +15,7 @@ use crate::model::Model;
 use crate::model::graph::setup::{RegisterModel, Setup};
 use crate::model::question::answer::{Answer, Bound, Outcome};
 use crate::model::question::budget::Budget;
-use crate::model::question::{Property, Question};
+use crate::model::question::{Interrupting, Property, Question};
 use crate::model::tests::{limits, model_of};
 
 /// Larger locks are too slow for the twin.
@@ -122,7 +122,8 @@ fn compare(model: &Model, questions: &[Question], context: &str) -> Vec<String> 
             assert_eq!(as_expected(&answer), expected, "{how}: {context}");
         }
         seen.extend(check_later_searches(model, question, &expected, &context));
-        seen.extend(lazy[index].as_ref().map(|answer| format!("lazy {} {}", question.property, answer.run.is_some())));
+        let decided = lazy[index].as_ref().filter(|_| !matches!(expected, Expected::Refused(_)));
+        seen.extend(decided.map(|answer| format!("lazy {} {}", question.property, answer.run.is_some())));
         seen.push(match expected {
             Expected::Verdict(holds) => format!("{} {holds}", question.property),
             Expected::ViolatedFor(_) => format!("{} false", question.property),
@@ -165,6 +166,29 @@ fn a_buffered_write_can_be_overwritten_before_it_is_read_back() {
     let setup = Setup { processes: 2, registers: RegisterModel::Tso, buffer: Some(4), ..Setup::default() };
     let seen = compare(&model_of(text, &setup), &[Question::new(Property::Invariants)], "read back");
     assert!(seen.contains(&"invariants false".to_owned()), "{seen:?}");
+}
+
+#[test]
+fn a_doorway_that_only_fills_its_store_buffer_is_not_wait_free() {
+    let text = "shared noise: bool\nlock {\n repeat { noise := true } until i == 0\n doorway\n}\nunlock {}";
+    for buffer in 1..=3 {
+        let setup = Setup { processes: 2, registers: RegisterModel::Tso, buffer: Some(buffer), ..Setup::default() };
+        let seen = compare(&model_of(text, &setup), &[Question::new(Property::DoorwayBypass)], "a full buffer");
+        assert_eq!(seen, ["Doorway"]);
+    }
+}
+
+#[test]
+fn bypasses_count_during_an_unmarked_write_that_ends_in_an_abort() {
+    let text = "shared flag[0..1]: bool\nlock {\n mark: flag[i] := true\n if i == 1 or flag[1] { flag[i] := false; abort }\n}\n\
+        unlock { flag[i] := false }\ninterrupting mark when i == 1";
+    let model = model_of(text, &Setup { processes: 2, registers: RegisterModel::Safe, ..Setup::default() });
+    let bound = Question::new(Property::IntermittentDoorwayBypass);
+    let question = Question { interrupts: 3, interrupting: Interrupting::Declared, ..bound };
+    // Process 0 sees any number of marked writes. Process 1 is passed while it lowers its flag.
+    let bounds = vec![Bound::Unbounded; 2];
+    assert_eq!(Naive::explore(&model, MOST_STATES).unwrap().decide(&question), Expected::Bounds(bounds));
+    assert!(!compare(&model, &[question], "an abort").is_empty());
 }
 
 #[test]
