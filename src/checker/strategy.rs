@@ -52,7 +52,11 @@ fn automatically(inquiry: &mut Inquiry, Thresholds { small, medium }: Thresholds
     }
     inquiry.search(Attempt::Lazy(Scope::up_to(medium)), "lazy, as the lock is not small");
     inquiry.look_at_a_few();
-    inquiry.sketch();
+    // Any other open question needs a whole search, which decides `mutex` too unless it runs out of memory.
+    let sketches_first = inquiry.open().count() == 1;
+    if sketches_first {
+        inquiry.sketch();
+    }
     let model = inquiry.system.model;
     let prefers_symbolic =
         inquiry.system.is_sparse() && inquiry.open().all(|case| symbolic::can_decide(model, case.question));
@@ -61,6 +65,9 @@ fn automatically(inquiry: &mut Inquiry, Thresholds { small, medium }: Thresholds
         inquiry.search(Attempt::Symbolic, "symbolic, as the lock is large and few processes share each register");
     }
     inquiry.search(Attempt::Lazy(Scope::WHOLE), "lazy, as the lock is large");
+    if !sketches_first {
+        inquiry.sketch();
+    }
     inquiry.search(rotated(usize::MAX), "explicit, as no smaller search could answer");
     if !prefers_symbolic {
         inquiry.search(Attempt::Symbolic, "symbolic, as the explicit search ran out of memory");
@@ -155,11 +162,9 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// Only for `mutex` alone, since any other open question needs the whole search anyway.
     fn sketch(&mut self) {
         let (model, budget) = (self.system.model, self.budget);
-        if let [case] = &mut self.open().collect::<Vec<_>>()[..]
-            && case.question.property == Property::Mutex
+        if let Some(case) = self.open().find(|case| case.question.property == Property::Mutex)
             && case.violation.is_none()
             && let Some(answer) = sketch::exclusion(model, &budget.within("leaving out registers"))
         {

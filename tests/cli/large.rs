@@ -28,6 +28,12 @@ fn the_lazy_search_says_what_it_cannot_decide() {
     assert_eq!(ran.answers(), "holds unknown unknown");
 }
 
+#[test]
+fn mutex_is_proved_although_a_question_beside_it_is_too_large() {
+    let ran = Sandbox::new().check("bar-david -n 5 --registers safe --property mutex,reach --memory 40M");
+    assert_eq!(ran.says("memory limit of 40 MiB").answers(), "holds unknown");
+}
+
 /// Each of the four tickets has three values.
 #[test]
 fn tickets_that_go_round_are_searched_once() {
