@@ -62,7 +62,7 @@ fn automatically(inquiry: &mut Inquiry, Thresholds { small, medium }: Thresholds
         inquiry.system.is_sparse() && inquiry.open().all(|case| symbolic::can_decide(model, case.question));
     if prefers_symbolic {
         inquiry.search(rotated(medium), "explicit");
-        inquiry.search(Attempt::Symbolic, "symbolic, as the lock is large and few processes share each register");
+        inquiry.search(Attempt::Symbolic, "symbolic, as the lock is large and many registers have few users");
     }
     inquiry.search(Attempt::Lazy(Scope::WHOLE), "lazy, as the lock is large");
     if !sketches_first {

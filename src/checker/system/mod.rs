@@ -205,14 +205,14 @@ impl<'a> System<'a> {
         self.timeless_loops.iter().zip(&self.process_fields).any(|(loops, field)| loops[field.read(packed) as usize])
     }
 
-    /// Whether most registers are used by only some of the processes.
+    /// Whether over a third of the registers are used by only some of the processes.
     pub fn is_sparse(&self) -> bool {
         let users = |register: usize| {
             let uses = |node: &Node| node.status.starts().is_some_and(|(used, _)| used == register);
             self.automata.iter().filter(|automaton| automaton.nodes.iter().any(uses)).count()
         };
-        2 * (0..self.registers.len()).filter(|&register| users(register) >= self.processes()).count()
-            < self.registers.len()
+        let of_some = (0..self.registers.len()).filter(|&register| users(register) < self.processes()).count();
+        3 * of_some > self.registers.len()
     }
 
     /// For each field, the values that it may start with.

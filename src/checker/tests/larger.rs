@@ -59,3 +59,19 @@ fn the_lazy_search_starts_again_if_its_states_are_too_short() {
     assert_eq!(format!("{:?}", short.outcome), "Exact([Finite(5), Finite(5), Finite(5)])");
     assert_eq!((short.outcome, short.states, short.run), (long.outcome, long.states, long.run));
 }
+
+#[test]
+fn trees_go_to_the_symbolic_search_and_locks_that_scan_do_not() {
+    let is_sparse = |lock: &str, processes: usize| {
+        let text = crate::language::catalogue::load(lock, "".as_ref()).unwrap().text.replace("fair = 0", "fair = 1");
+        let model = model_of(&text, &Setup { processes, ..Setup::default() });
+        let detail = Detail::of(&model, &[Question::new(Property::Mutex)], Granularity::Merged);
+        System::new(&model, detail, &Budget::start(&limits(1))).is_ok_and(|system| system.is_sparse())
+    };
+    for processes in 5..=8 {
+        assert!(is_sparse("tournament", processes) && is_sparse("yang-anderson", processes), "{processes}");
+    }
+    for lock in ["bar-david", "filter", "knuth", "szymanski-flag"] {
+        assert!(!is_sparse(lock, 5), "{lock}");
+    }
+}
