@@ -38,6 +38,7 @@ const BOTH_WAYS: &[(&str, &str)] = &[
     ("swap-lock -n 2 --wait block --property fifo,bypass --bound 3", "violated violated"),
     ("first-await.mutex --wait block --property fifo,bypass", "violated 1"),
     ("no-access.mutex --registers atomic --property fifo", "violated"),
+    ("empty-doorway.mutex -n 2 --registers atomic --property fifo --set rivals=0,1", "holds violated"),
 ];
 
 /// Each kind of step that a reduced model merges, in a run and in a proof.
@@ -69,6 +70,10 @@ const FORMS: &[(&str, &str)] = &[
 const EXTREMES: &str = "shared a[p in 0..2]: 0..5 = 2 * p + 1\nlock { a[0] := 1 }\nunlock {}
 invariant (sum p in 0..2: a[p]) == 9 and (max p in 0..2: a[p]) == 5 and (min p in 0..2: a[p]) == 1
 invariant (sum p in 0..2: 1) == 3";
+
+/// A process is past its doorway at its own first access, which must not count as overtaking itself.
+const EMPTY_DOORWAY: &str = "param rivals = 0\nshared r: bool
+lock {\n if i > rivals { abort }\n doorway\n r := true\n}\nunlock {}";
 
 const BRANCHING: &[(&str, &str)] = &[
     ("peterson --registers atomic --property reach,can-request,can-enter,enter-while-idle", "holds holds holds holds"),
@@ -129,6 +134,7 @@ pub fn decides_the_same_on_the_reduced_model(engine: &str) {
 pub fn decides_every_property_both_ways(engine: &str) {
     let sandbox = with_locks("wrong-answers");
     sandbox.write("stuck.mutex", STUCK_IN_UNLOCK);
+    sandbox.write("empty-doorway.mutex", EMPTY_DOORWAY);
     sandbox.write("free.mutex", "shared r: bool\nlock { await not r }\nunlock {}");
     for (options, expected) in BOTH_WAYS.iter().chain(BRANCHING.iter().filter(|_| engine == "mcrl2")) {
         both_answer(&sandbox, engine, options, expected);
