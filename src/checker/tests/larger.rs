@@ -66,7 +66,10 @@ fn trees_go_to_the_symbolic_search_and_locks_that_scan_do_not() {
         let text = crate::language::catalogue::load(lock, "".as_ref()).unwrap().text.replace("fair = 0", "fair = 1");
         let model = model_of(&text, &Setup { processes, ..Setup::default() });
         let detail = Detail::of(&model, &[Question::new(Property::Mutex)], Granularity::Merged);
-        System::new(&model, detail, &Budget::start(&limits(1))).is_ok_and(|system| system.is_sparse())
+        let Ok(system) = System::new(&model, detail, &Budget::start(&limits(1))) else {
+            panic!("{lock} cannot be unfolded")
+        };
+        system.is_sparse()
     };
     for processes in 5..=8 {
         assert!(is_sparse("tournament", processes) && is_sparse("yang-anderson", processes), "{processes}");
