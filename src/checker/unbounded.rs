@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use super::options::{Options, Search};
 use super::system::{NO_ROOM, Ordering};
+use crate::language::limits;
 use crate::model::graph::setup::{Setup, Wait};
 use crate::model::graph::sizing::{Sizing, WhenFull};
 use crate::model::graph::variable::Role;
@@ -18,7 +19,9 @@ use crate::model::{Lock, Model, Value};
 
 /// How much each round adds to the size before it.
 const BUFFER_GROWTH: [usize; 3] = [0, 2, 4];
-const COUNTER_GROWTH: [usize; 2] = [0, 3];
+const COUNTER_GROWTH: usize = 3;
+/// Buffers keep pace with counters up to this size.
+const LARGEST_BUFFER: usize = 8;
 /// After a search with more states than this, a larger size would take too long to be tried unasked.
 const MOST_STATES_TO_GROW: u64 = 3_000_000;
 
@@ -42,7 +45,6 @@ struct Approach<'a> {
     setup: &'a Setup,
     options: Options,
     finite: Finite<'a>,
-
     budget: Budget,
 }
 
@@ -57,14 +59,16 @@ pub fn answer(
     let approach = Approach { model, lock, setup, options, finite, budget: Budget::start(limits) };
     let standing = |question| Standing { question, smaller: None, larger: None, stopped: None, settled: None };
     let mut standings: Vec<Standing> = questions.iter().map(standing).collect();
-    let growth: &[usize] = if approach.has_open_counters() { &COUNTER_GROWTH } else { &BUFFER_GROWTH };
-    for &more in growth {
+    for more in approach.growth() {
         let states = approach.search_smaller(&mut standings, more);
         approach.settle(&mut standings);
         // The order of counters does not get more precise with the size.
         if more == 0 || approach.has_open_buffers() {
             approach.search_larger(&mut standings, more);
             approach.settle(&mut standings);
+        }
+        if more == 0 {
+            approach.search_endless_counting(&mut standings);
         }
         if states > MOST_STATES_TO_GROW {
             break;
@@ -83,7 +87,18 @@ impl Approach<'_> {
         self.model.buffer().is_some() && self.setup.buffer.is_none()
     }
 
-    /// With both, counters and buffers have one size, so that one number says how far a search went.
+    /// What each round adds to the first size. The last has room for every constant that is stored.
+    fn growth(&self) -> Vec<usize> {
+        if !self.has_open_counters() {
+            return BUFFER_GROWTH.to_vec();
+        }
+        let to_constants = usize::try_from(self.model.largest_stored - self.model.sizing.values).unwrap_or(0);
+        let fits = self.model.largest_stored + COUNTER_GROWTH as Value <= limits::COUNTER_VALUES;
+        let past_constants = (to_constants > COUNTER_GROWTH && fits).then_some(to_constants + COUNTER_GROWTH);
+        [0, COUNTER_GROWTH].into_iter().chain(past_constants).collect()
+    }
+
+    /// The sizing of a round, and the one number that says how far both counters and buffers go in it.
     fn sizing(&self, more: usize, when_full: WhenFull) -> (Sizing, u32) {
         let mut sizing = self.model.sizing;
         let mut size = sizing.buffer + more;
@@ -92,6 +107,7 @@ impl Approach<'_> {
             size = sizing.values as usize;
         }
         if self.has_open_buffers() {
+            size = size.min(LARGEST_BUFFER);
             (sizing.buffer, sizing.when_full) = (size, when_full);
         }
         (sizing, size as u32)
@@ -154,8 +170,7 @@ impl Approach<'_> {
         if questions.is_empty() || !self.has_open_counters() {
             return ask(sizing);
         }
-        let trial = self.lock.build(self.setup, Sizing { exact_up_to: Some(0), ..sizing });
-        let Some(ordering) = trial.ok().and_then(|model| Ordering::of(&model)) else { return Vec::new() };
+        let Some(ordering) = self.ordering() else { return Vec::new() };
         let counters = ordering.counter_registers.iter().filter(|&&is_counter| is_counter).count();
         // How many values a thread holds at once shows only when it is unfolded.
         for held in 1.. {
@@ -170,6 +185,37 @@ impl Approach<'_> {
             }
         }
         Vec::new()
+    }
+
+    /// Nothing, if more of the counters matters than their order.
+    fn ordering(&self) -> Option<Ordering> {
+        Ordering::of(&self.lock.build(self.setup, Sizing { exact_up_to: Some(0), ..self.model.sizing }).ok()?)
+    }
+
+    /// A busy loop that counts its rounds is no loop in a smaller model, and need not be a real one in
+    /// a larger model. Where all large values are alike, one can stand for them, and the loop shows.
+    fn search_endless_counting(&self, standings: &mut [Standing]) {
+        let is_refused_for_a_loop =
+            |question: &Question| self.model.timed || self.model.marks_doorway && question.property.uses_doorway();
+        let is_wanted = |standing: &&mut Standing| standing.is_open() && is_refused_for_a_loop(standing.question);
+        let mut open: Vec<&mut Standing> = standings.iter_mut().filter(is_wanted).collect();
+        if open.is_empty() || !self.has_open_counters() {
+            return;
+        }
+        let Some(ordering) = self.ordering().filter(|ordering| !ordering.compares_counters) else { return };
+        let values = ordering.largest_constant.saturating_add(1);
+        let sizing = Sizing { values, saturates: true, ..self.sizing(0, WhenFull::IsCutOff).0 };
+        let Ok(model) = self.lock.build(self.setup, sizing) else { return };
+        let questions: Vec<Question> = open.iter().map(|standing| standing.question.clone()).collect();
+        // Its runs do not have the real values, so none is shown.
+        let options = Options { runs: false, witnesses: false, ..self.options };
+        let answers = (self.finite)(&model, &questions, options, &self.budget.within("for loops that count"));
+        for (standing, answer) in open.iter_mut().zip(answers) {
+            if matches!(answer.outcome, Outcome::Refused(Refusal::Time | Refusal::Doorway, _)) {
+                self.budget.announce(standing.question, &answer);
+                standing.settled = Some(answer);
+            }
+        }
     }
 
     fn settle(&self, standings: &mut [Standing]) {

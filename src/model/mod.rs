@@ -44,6 +44,8 @@ pub struct Model {
     pub counter_locals: Vec<usize>,
     /// The instructions that only keep counters within the sizing.
     pub sizing_code: Vec<usize>,
+    /// The largest constant that is stored in a counter.
+    pub largest_stored: Value,
     /// What it was made from, if it stands for counters or buffers that the user gave no bound.
     pub unbounded: Option<Arc<(Lock, Setup)>>,
     pub wait: Wait,
@@ -67,6 +69,8 @@ pub struct Model {
     pub unlock: usize,
     /// Whether it has a marker, reached or not. Without one, the doorway is the first access.
     pub marks_doorway: bool,
+    /// The marker that lowering put at the end of `lock`, if a run may miss those of the description.
+    pub closing_marker: Option<usize>,
     /// The conditions of branches and waits as they were written, for warnings.
     pub conditions: Vec<Expr>,
     pub regions: Vec<Region>,

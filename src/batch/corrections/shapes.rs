@@ -26,9 +26,8 @@ pub fn may_enter_without_access(model: &Model) -> bool {
 }
 
 pub fn has_only_unreached_markers(model: &Model) -> bool {
-    let is_marker = |op: &Op| matches!(op, Op::Doorway);
-    model.code.iter().any(|instruction| is_marker(&instruction.op))
-        && !model.live_code().any(|(_, instruction)| is_marker(&instruction.op))
+    let is_written = |at: usize| matches!(model.code[at].op, Op::Doorway) && model.closing_marker != Some(at);
+    model.marks_doorway && !model.live_code().any(|(at, _)| is_written(at))
 }
 
 /// Whether two overrides can name the same register, as `turn` and `inner.turn[0]` can.

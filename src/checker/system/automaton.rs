@@ -54,7 +54,7 @@ impl Splitter<'_> {
                 flushes: state.flushes.clone(),
                 sample: index as u32,
             };
-            nodes.push(self.split(first, &state.intent, &mut |node| {
+            nodes.push(self.split(first, state, &mut |node| {
                 later.push(node);
                 Box::new([(unfolded.states.len() + later.len() - 1) as u32])
             }));
@@ -136,7 +136,7 @@ impl Splitter<'_> {
     }
 
     /// Turns a whole access into its first step, and hands the later steps to `add`.
-    fn split(&self, whole: Node, intent: &Intent, add: &mut dyn FnMut(Node) -> Box<[u32]>) -> Node {
+    fn split(&self, whole: Node, state: &UnfoldedState, add: &mut dyn FnMut(Node) -> Box<[u32]>) -> Node {
         let under_way = Status { guard: ALWAYS, begins_lock: false, failed_assertion: false, ..whole.status };
         let mut step = |kind: Kind, value: Value, branches: Vec<Branch>| Branch {
             value,
@@ -154,7 +154,8 @@ impl Splitter<'_> {
             flushes: Box::default(),
             ..whole
         };
-        match intent {
+        match &state.intent {
+            _ if self.model.is_cut_off_write(&state.process) => whole,
             Intent::Read(register)
                 if self.detail.granularity == Granularity::Observed
                     && self.model.registers[*register].model.reads_take_time() =>

@@ -162,12 +162,19 @@ impl<'a> System<'a> {
             _reservation: unfolder.reservation,
         };
         if model.timed {
-            let rules = rules(&system, budget, &mut budget.reserve(0)?)?;
-            let loops =
-                |(process, automaton): (usize, &Automaton)| rules::may_loop(&rules, process, automaton.nodes.len());
-            system.timeless_loops = system.automata.iter().enumerate().map(loops).collect();
+            system.timeless_loops = system.find_timeless_loops(budget)?;
         }
         Ok(system)
+    }
+
+    fn find_timeless_loops(&self, budget: &Budget) -> Result<Vec<Vec<bool>>, Stop> {
+        let sizes = self.automata.iter().map(|automaton| automaton.nodes.len());
+        // Renumbering moves a process without a step, so it can close a loop that the rules do not have.
+        if self.renumbering.is_some() {
+            return Ok(sizes.map(|nodes| vec![true; nodes]).collect());
+        }
+        let rules = rules(self, budget, &mut budget.reserve(0)?)?;
+        Ok(sizes.enumerate().map(|(process, nodes)| rules::may_loop(&rules, process, nodes)).collect())
     }
 
     /// How many compete.

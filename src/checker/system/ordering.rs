@@ -17,6 +17,8 @@ pub struct Ordering {
     pub largest_constant: Value,
     /// The distance between two renumbered values: one more than a step can make new values.
     pub spacing: Value,
+    /// Whether one counter is ever compared with another. If not, all large values are alike.
+    pub compares_counters: bool,
     exact_up_to: Value,
     highest: Value,
     counter_slots: Vec<usize>,
@@ -29,13 +31,13 @@ pub fn unfit() -> Stop {
 
 impl Ordering {
     pub fn of(model: &Model) -> Option<Self> {
-        let mut uses = Uses { model, is_counter: vec![false; model.locals.len()], largest: 0, bound: Vec::new() };
+        let is_counter = vec![false; model.locals.len()];
+        let mut uses = Uses { model, is_counter, largest: 0, compares_counters: false, bound: Vec::new() };
         model.counter_locals.iter().for_each(|&local| uses.is_counter[local] = true);
-        let is_live = live_without_sizing(model);
         loop {
             let before = uses.is_counter.clone();
-            for at in (0..model.code.len()).filter(|at| is_live[*at] && !model.sizing_code.contains(at)) {
-                uses.instruction(&model.code[at].op)?;
+            for (_, instruction) in model.live_code().filter(|(at, _)| !model.sizing_code.contains(at)) {
+                uses.instruction(&instruction.op)?;
             }
             if uses.is_counter == before {
                 break;
@@ -61,6 +63,7 @@ impl Ordering {
         Some(Self {
             largest_constant: initial.fold(uses.largest, Value::max),
             spacing: 1 + (Value::from(garbles) + most_increments(model)?).max(1),
+            compares_counters: uses.compares_counters,
             exact_up_to: model.sizing.exact_up_to?,
             highest: model.sizing.values,
             counter_slots: counter_locals().flat_map(|local| local.slots()).collect(),
@@ -148,13 +151,6 @@ impl Ordering {
 /// More than the states that one process may have, so that leaving some out ends in that limit.
 const MOST_RENUMBERINGS: usize = crate::language::limits::UNFOLDED_STATES + 1;
 
-/// The store of a large constant is always cut off, and must count all the same.
-fn live_without_sizing(model: &Model) -> Vec<bool> {
-    model.reachable_by_anyone(
-        |at| if matches!(model.code[at].op, Op::CutOff) { vec![at + 1] } else { model.successors(at) },
-    )
-}
-
 /// The most increments in one step, or nothing if a loop within a step has one.
 fn most_increments(model: &Model) -> Option<Value> {
     let is_increment =
@@ -162,8 +158,7 @@ fn most_increments(model: &Model) -> Option<Value> {
     let starts_step = |at: usize| model.code[at].op.is_step() && !model.code[at].joined;
     let within_step =
         |at: usize| model.successors(at).into_iter().filter(|&next| !starts_step(next)).collect::<Vec<_>>();
-    let is_live = live_without_sizing(model);
-    let increments: Vec<usize> = (0..is_live.len()).filter(|&at| is_live[at] && is_increment(at)).collect();
+    let increments: Vec<usize> = model.live_code().map(|(at, _)| at).filter(|&at| is_increment(at)).collect();
     let mut most = 0;
     for &first in &increments {
         // An increment is followed by the rest of its own code, so that is where the search starts.
@@ -190,6 +185,7 @@ struct Uses<'a> {
     model: &'a Model,
     is_counter: Vec<bool>,
     largest: Value,
+    compares_counters: bool,
     bound: Vec<(usize, Kind)>,
 }
 
@@ -261,7 +257,10 @@ impl Uses<'_> {
             Expr::Binary(operator, operands) => match (operator, self.kind(&operands[0])?, self.kind(&operands[1])?) {
                 (Operator::And | Operator::Or, ..) => TRUTH,
                 (Operator::Min | Operator::Max, left, right) => self.meet(left, right)?,
-                (_, left, right) if operator.compares() => self.meet(left, right).map(|_| TRUTH)?,
+                (_, left, right) if operator.compares() => {
+                    self.compares_counters |= (left, right) == (Kind::Counter, Kind::Counter);
+                    self.meet(left, right).map(|_| TRUTH)?
+                }
                 (_, Kind::Plain(_), Kind::Plain(_)) => Kind::Plain(None),
                 _ => return None,
             },

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ordering::Ordering;
 use super::{Detail, Granularity, Unbuilt};
 use crate::language::{Diagnostic, limits};
-use crate::model::question::budget::{Budget, Reservation};
+use crate::model::question::budget::{Budget, Reservation, Stop};
 use crate::model::semantics::process::{Intent, Interpreter, Process};
 use crate::model::{Model, Value};
 
@@ -113,7 +113,11 @@ impl<'a> Unfolder<'a> {
     pub fn unfold(&mut self, me: usize) -> Result<Unfolded, Unbuilt> {
         let mut interpreter = Interpreter::new(self.model, me);
         let mut found = Found::default();
-        let initial = self.number(&mut found, interpreter.initial())?.into();
+        let starts = interpreter.initial();
+        if starts.iter().any(|start| start.is_cut_off) {
+            return Err(Stop::Failed("a helper takes a counter past this size before its first step".to_owned()).into());
+        }
+        let initial = self.number(&mut found, starts)?.into();
         let mut states = Vec::new();
         while let Some(process) = found.processes.get(states.len()).cloned() {
             if self.is_never_left(&process) {

@@ -202,7 +202,7 @@ impl<'a> Naive<'a> {
             _ => self.section(state, p).is_competing(),
         });
         let is_excused = |q: usize, state: usize, event: Event| {
-            let is_held_up = |&(own, _): &(Event, usize)| match (own, event) {
+            let is_held_up = |own: Event| match (own, event) {
                 (Event::Access { process, register, phase: wanted }, Event::Access { register: same, phase, .. })
                     if process == q && register == same =>
                 {
@@ -222,7 +222,7 @@ impl<'a> Naive<'a> {
             question.fairness == Fairness::None
                 || is_own_step(event, q)
                 || !self.moves(state, q)
-                || self.steps[state].iter().any(is_held_up)
+                || self.possible(state).any(is_held_up)
         };
         let threads = 0..self.model.threads();
         let of_threads: Vec<_> = threads.clone().map(|q| move |state, event| is_excused(q, state, event)).collect();

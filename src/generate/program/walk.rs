@@ -262,7 +262,7 @@ impl<'a, 's> Walker<'a, 's> {
                 return Some(self.rest(path.clone(), Kind::Stopped, at));
             }
             Op::Fail(_) => return Some(self.rest(path.clone(), Kind::Error, at)),
-            Op::CutOff => return Some(self.rest(path.clone(), Kind::CutOff, at)),
+            Op::CutOff | Op::CutOffWrite { .. } => return Some(self.rest(path.clone(), Kind::CutOff, at)),
             Op::Jump { .. } if facts.model.abort_jumps.contains(&at) => {
                 return Some(self.rest(path.clone(), Kind::Abort, at));
             }

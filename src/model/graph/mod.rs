@@ -36,7 +36,7 @@ impl Atomic {
     }
 }
 
-/// The first nine are steps. The others happen with the end of the step before.
+/// The first ten are steps. The others happen with the end of the step before.
 #[derive(Debug, Clone)]
 pub enum Op {
     Request,
@@ -54,6 +54,11 @@ pub enum Op {
     Write {
         place: Place,
         parts: Vec<Option<Expr>>,
+    },
+    /// Stands for a write that would take a counter past the model's sizing. The process rests here
+    /// as it would before that write, whose start is possible but is not followed.
+    CutOffWrite {
+        place: Place,
     },
     /// Reads into the scratch local `old` and stores `new`, in one step.
     Update {
@@ -110,7 +115,7 @@ impl Op {
     }
 
     pub fn is_access(&self) -> bool {
-        matches!(self, Self::Atomic(_)) || self.accessed().is_some()
+        matches!(self, Self::Atomic(_) | Self::CutOffWrite { .. }) || self.accessed().is_some()
     }
 
     /// The register that it reads or writes.
@@ -124,7 +129,7 @@ impl Op {
     /// Every expression that it evaluates.
     pub fn operands(&self) -> Vec<&Expr> {
         match self {
-            Self::Read { place, .. } => place.indexes.iter().collect(),
+            Self::Read { place, .. } | Self::CutOffWrite { place } => place.indexes.iter().collect(),
             Self::Write { place, parts } => place.indexes.iter().chain(parts.iter().flatten()).collect(),
             Self::Update { place, new, .. } => place.indexes.iter().chain([new]).collect(),
             Self::Assign { place, value } => place.indexes.iter().chain(value).collect(),
@@ -188,7 +193,7 @@ impl Model {
             Op::Branch { known: Some(false), otherwise, .. } => vec![otherwise],
             Op::Branch { otherwise, .. } => vec![at + 1, otherwise],
             Op::Jump { target, .. } | Op::Retry { head: target } => vec![target],
-            Op::Fail(_) | Op::CutOff => vec![],
+            Op::Fail(_) | Op::CutOff | Op::CutOffWrite { .. } => vec![],
             _ => vec![at + 1],
         }
     }
@@ -222,10 +227,10 @@ impl Model {
     /// Whether some step can be cut off.
     pub fn cuts_off(&self) -> bool {
         self.buffer().is_some() && self.sizing.when_full == WhenFull::IsCutOff
-            || self.live_code().any(|(_, instruction)| matches!(instruction.op, Op::CutOff))
+            || self.live_code().any(|(_, instruction)| matches!(instruction.op, Op::CutOff | Op::CutOffWrite { .. }))
     }
 
-    /// The instructions that the params leave in play.
+    /// The instructions that the params leave in play, whatever the sizing is.
     pub fn live_code(&self) -> impl Iterator<Item = (usize, &Instruction)> {
         let reachable = self.reachable_by_anyone(|at| self.successors(at));
         self.code.iter().enumerate().filter(move |(at, _)| reachable[*at])

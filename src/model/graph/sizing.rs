@@ -8,6 +8,9 @@ pub struct Sizing {
     pub values: Value,
     /// If set, counters keep only the order of their values above this one.
     pub exact_up_to: Option<Value>,
+    /// If set, a counter stays at `values` where it would be cut off. That changes no run of a lock
+    /// that compares its counters only with smaller constants.
+    pub saturates: bool,
     /// How many writes a store buffer holds.
     pub buffer: usize,
     pub when_full: WhenFull,

@@ -246,7 +246,7 @@ impl Builder {
         }
         self.when(&condition, span, |builder| {
             if builder.is_counter_register(&place) {
-                new[0] = builder.within_sizing(&new[0], span);
+                new[0] = builder.within_sizing(&new[0], Some(&place), span);
             }
             builder.emit(Op::Write { place, parts: new.into_iter().map(Some).collect() }, span);
         });

@@ -98,7 +98,8 @@ impl Builder {
         };
         if is_counter {
             let value = parts[0].as_ref().ok_or_else(|| any_counter(span))?;
-            parts[0] = Some(self.within_sizing(value, span));
+            let register = if let Target::Register(place) = &target { Some(place) } else { None };
+            parts[0] = Some(self.within_sizing(value, register, span));
         }
         let op = match target {
             Target::Register(place) => Op::Write { place, parts },

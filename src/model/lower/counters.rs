@@ -26,6 +26,9 @@ impl Builder {
 
     /// A register that garbles can hold one value more, which stands for all those beyond the sizing.
     pub(super) fn widen_garbled_counters(&mut self) {
+        if self.model.sizing.saturates {
+            return;
+        }
         for shared in self.model.shared.iter_mut().filter(|shared| shared.role == Role::Counter) {
             let registers = &mut self.model.registers[shared.registers()];
             if registers.iter().any(|register| register.model.can_garble()) {
@@ -42,12 +45,19 @@ impl Builder {
         }
     }
 
-    /// What to store in a counter in place of `value`, which has no accesses.
-    pub(super) fn within_sizing(&mut self, value: &Expr, span: &Span) -> Expr {
+    /// What to store in a counter in place of `value`, which has no accesses. `register` is where it
+    /// goes, unless that is a local.
+    pub(super) fn within_sizing(&mut self, value: &Expr, register: Option<&Place>, span: &Span) -> Expr {
         let value = self.loosened(value, span);
+        if self.model.sizing.saturates {
+            return Expr::binary(Operator::Min, value, Expr::Number(self.model.sizing.values));
+        }
         let is_copy = matches!(value, Expr::Local(_)) && self.is_counter(&value) && self.is_declared(&value);
-        if !is_copy {
-            self.cut_off_above(&value, span);
+        match register {
+            _ if is_copy => {}
+            // A write is a step of its own, so the step before it still counts.
+            Some(place) if !self.joined => self.emit_if_above(&value, Op::CutOffWrite { place: place.clone() }, span),
+            _ => self.cut_off_above(&value, span),
         }
         value
     }
@@ -57,15 +67,27 @@ impl Builder {
     }
 
     pub(super) fn cut_off_above(&mut self, value: &Expr, span: &Span) {
-        let most = self.model.sizing.values;
-        if matches!(value, Expr::Number(number) if *number <= most) {
-            return;
+        if !self.model.sizing.saturates {
+            self.emit_if_above(value, Op::CutOff, span);
         }
-        let start = self.here();
-        self.when(&Expr::binary(Operator::Greater, value.clone(), Expr::Number(most)), span, |builder| {
-            builder.emit(Op::CutOff, span);
-        });
-        self.model.sizing_code.extend(start..self.model.code.len());
+    }
+
+    /// Emits `cut_off` for when `value` is past the sizing.
+    fn emit_if_above(&mut self, value: &Expr, cut_off: Op, span: &Span) {
+        let most = self.model.sizing.values;
+        let constants = value.locals().is_empty().then(|| self.evaluate(value, &[], span).ok()).flatten();
+        if let Some(largest) = constants.into_iter().flatten().max() {
+            self.model.largest_stored = self.model.largest_stored.max(largest);
+            if largest <= most {
+                return;
+            }
+        }
+        // Its outcome never counts as known: what follows a large constant is no dead code of the lock.
+        let condition = Expr::binary(Operator::Greater, value.clone(), Expr::Number(most));
+        let test = self.emit(Op::Branch { condition, otherwise: 0, known: None }, span);
+        self.emit(cut_off, span);
+        self.patch_here([test]);
+        self.model.sizing_code.extend(test..self.model.code.len());
     }
 
     /// Where counters keep only their order, a counter plus a constant is any larger value.

@@ -15,6 +15,7 @@ mod register_models;
 mod round;
 mod scope;
 mod semaphores;
+mod sizing;
 mod statements;
 mod variables;
 
@@ -32,15 +33,11 @@ use crate::language::{Diagnostic, Span, limits};
 use crate::model::graph::expr::{Expr, Place};
 use crate::model::graph::setup::{Fences, Line, RegisterModel, Setup, Wait};
 use crate::model::graph::sizing::Sizing;
-use crate::model::graph::variable::{Bounds, Local, LocalKind, Range, Role};
+use crate::model::graph::variable::{Bounds, Local, LocalKind, Range};
 use flow::Part;
 use semaphores::Sleepers;
 
 type Built<T> = Result<T, Diagnostic>;
-
-/// How far above their initial values counters go, unless that is asked or searched for.
-const USUAL_GROWTH: Value = 3;
-const USUAL_BUFFER: u32 = 2;
 
 #[derive(Default)]
 struct Builder {
@@ -78,12 +75,9 @@ struct Builder {
 
 impl Lock {
     pub fn model(&self, setup: &Setup) -> Built<Model> {
-        let buffer = setup.buffer.unwrap_or(USUAL_BUFFER) as usize;
-        let mut sizing = Sizing { values: limits::COUNTER_VALUES, buffer, ..Sizing::default() };
-        let mut model = self.build(setup, sizing)?;
+        let mut model = self.build(setup, sizing::widest(setup))?;
         if model.has_counters() {
-            sizing.values = counter_limit(&model, setup)?;
-            model = self.build(setup, sizing)?;
+            model = self.build(setup, sizing::first(self, setup, &model)?)?;
         }
         register_models::check(&model)?;
         let has_open_counters = model.has_counters() && setup.values_up_to.is_none();
@@ -120,8 +114,8 @@ impl Lock {
     }
 
     fn on_instant_registers(&self, processes: usize) -> Built<Model> {
-        let sizing = Sizing { values: limits::COUNTER_VALUES, ..Sizing::default() };
-        self.build(&Setup { processes, ..Setup::default() }, sizing)
+        let setup = Setup { processes, ..Setup::default() };
+        self.build(&setup, sizing::widest(&setup))
     }
 
     pub fn has_assertions(&self, processes: usize) -> Built<bool> {
@@ -132,23 +126,6 @@ impl Lock {
     pub fn needs_instant(&self, processes: usize) -> Built<bool> {
         let model = self.on_instant_registers(processes)?;
         Ok(model.live_code().any(|(_, instruction)| matches!(instruction.op, Op::Update { .. } | Op::Atomic(_))))
-    }
-}
-
-fn counter_limit(model: &Model, setup: &Setup) -> Built<Value> {
-    let registers = model.registers.iter().filter(|register| model.shared[register.shared].role == Role::Counter);
-    let of_locals = model
-        .counter_locals
-        .iter()
-        .flat_map(|&local| (0..model.processes).flat_map(move |process| model.locals[local].initial(process)).copied());
-    let largest = registers.filter_map(|register| register.initial[0]).chain(of_locals).max().unwrap_or(0);
-    match setup.values_up_to.map(|asked| Value::try_from(asked).unwrap_or(Value::MAX)) {
-        None => Ok(limits::COUNTER_VALUES.min(largest + USUAL_GROWTH)),
-        Some(asked) if (largest..=limits::COUNTER_VALUES).contains(&asked) => Ok(asked),
-        Some(asked) => Err(Diagnostic::new(format!("counters cannot be limited to {asked}")).help(format!(
-            "`--values-up-to` takes a number from {largest}, the largest initial value, to {}",
-            limits::COUNTER_VALUES
-        ))),
     }
 }
 

@@ -4,7 +4,7 @@ use super::flow::{Flow, Part};
 use super::scope::{Context, Scope};
 use super::{Builder, Built};
 use crate::language::ast::{self, Declaration, StatementKind};
-use crate::language::{Diagnostic, limits};
+use crate::language::{Diagnostic, Span, limits};
 use crate::model::graph::Op;
 use crate::model::graph::expr::Expr;
 use crate::model::graph::variable::LocalKind;
@@ -24,6 +24,7 @@ impl Builder {
             self.assign(reader, Expr::Number(0), &lock.span);
         }
         self.outermost(scope, Part::Lock, &lock.body)?;
+        self.close_doorway(&lock.span);
         let enter = self.emit(Op::Enter, &unlock.span);
         if self.model.timed {
             self.emit(Op::Critical, &unlock.span);
@@ -46,6 +47,22 @@ impl Builder {
             }
         }
         Ok(())
+    }
+
+    /// On a run that misses every marker, all of `lock` is the doorway.
+    fn close_doorway(&mut self, span: &Span) {
+        if !self.model.code.iter().any(|instruction| matches!(instruction.op, Op::Doorway)) {
+            return;
+        }
+        let closing = self.emit(Op::Doorway, span);
+        let model = &self.model;
+        let until_a_marker =
+            |at: usize| if matches!(model.code[at].op, Op::Doorway) { vec![] } else { model.successors(at) };
+        if model.reachable(model.request, until_a_marker)[closing] {
+            self.model.closing_marker = Some(closing);
+        } else {
+            self.model.code.pop();
+        }
     }
 
     fn outermost(&mut self, scope: &mut Scope, part: Part, body: &[ast::Statement]) -> Built<()> {

@@ -217,7 +217,7 @@ impl Model {
             }
         };
         for (phase, after) in phases {
-            let outcomes = match phase.ends() {
+            let outcomes = match phase.ends() || self.is_cut_off_write(process) {
                 true => {
                     interpreter.finish(process, phase.value_read().or(phase.value_written()).unwrap_or(after.stored))
                 }

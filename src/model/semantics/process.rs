@@ -153,6 +153,8 @@ impl<'a> Interpreter<'a> {
                 }
                 Op::Read { place, .. } => Intent::Read(evaluator.register(place)?),
                 Op::Update { place, .. } => Intent::Update(evaluator.register(place)?),
+                // Its value is never seen.
+                Op::CutOffWrite { place } => Intent::Write(evaluator.register(place)?, vec![0]),
                 Op::Write { place, parts } => {
                     let (register, shared) = (evaluator.register(place)?, &model.shared[place.variable]);
                     let mut values = Vec::new();
@@ -181,6 +183,9 @@ impl<'a> Interpreter<'a> {
         let (model, instruction) = (self.model, &self.model.code[process.at]);
         let failed_assertion = process.failed_assertion.filter(|_| instruction.joined);
         let mut next = Process { guard: None, failed_assertion, ..process.clone() };
+        if model.is_cut_off_write(process) {
+            return vec![Process { is_cut_off: true, ..next }];
+        }
         if let Err(cause) = self.updated(process, value) {
             return vec![Process { fault: Some(cause.into()), ..next }];
         }
@@ -361,6 +366,11 @@ impl<'a> Interpreter<'a> {
 }
 
 impl Model {
+    /// Whether the next step of a process starts a write that goes past the sizing.
+    pub fn is_cut_off_write(&self, process: &Process) -> bool {
+        matches!(self.code[process.at].op, Op::CutOffWrite { .. })
+    }
+
     /// Whether the instruction `at` belongs to the `await` that starts at `head`.
     pub fn is_within_await(&self, head: usize, at: usize) -> bool {
         head < at && !self.code[head..at].iter().any(|instruction| matches!(instruction.op, Op::Retry { .. }))

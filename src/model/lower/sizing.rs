@@ -1,0 +1,71 @@
+//! The sizing of the model that a setup asks for, or with which the search for all sizes starts.
+
+use super::{Built, Lock};
+use crate::language::{Diagnostic, limits};
+use crate::model::graph::setup::Setup;
+use crate::model::graph::sizing::Sizing;
+use crate::model::graph::variable::Role;
+use crate::model::semantics::process::Interpreter;
+use crate::model::{Model, Value};
+
+/// How far above their initial values counters go, unless that is asked or searched for.
+const USUAL_GROWTH: Value = 3;
+const USUAL_BUFFER: u32 = 2;
+
+/// With room for the largest counters that doorway takes.
+pub fn widest(setup: &Setup) -> Sizing {
+    let buffer = setup.buffer.unwrap_or(USUAL_BUFFER) as usize;
+    Sizing { values: limits::COUNTER_VALUES, buffer, ..Sizing::default() }
+}
+
+/// `widest` is the lock's model at that sizing.
+pub fn first(lock: &Lock, setup: &Setup, widest: &Model) -> Built<Sizing> {
+    let largest = largest_at_the_start(lock, setup, widest)?;
+    let values = match setup.values_up_to.map(|asked| Value::try_from(asked).unwrap_or(Value::MAX)) {
+        None => limits::COUNTER_VALUES.min(largest + USUAL_GROWTH),
+        Some(asked) if (largest..=limits::COUNTER_VALUES).contains(&asked) => asked,
+        Some(asked) => {
+            return Err(Diagnostic::new(format!("counters cannot be limited to {asked}")).help(format!(
+                "`--values-up-to` takes a number from {largest}, the largest initial value, to {}",
+                limits::COUNTER_VALUES
+            )));
+        }
+    };
+    Ok(Sizing { values, ..widest.sizing })
+}
+
+/// What a helper gives its locals before its first step counts as initial. A model without room for
+/// that would have no run at all, and everything would hold of it.
+fn largest_at_the_start(lock: &Lock, setup: &Setup, widest: &Model) -> Built<Value> {
+    if let Some(at) = cut_off_at_the_start(widest) {
+        let message = format!("this takes a counter past the limit of {}", limits::COUNTER_VALUES);
+        return Err(Diagnostic::at(&widest.code[at].span, message).help("start with a smaller value"));
+    }
+    let mut least = largest_declared(widest);
+    let mut enough = if widest.helpers.is_empty() { least } else { limits::COUNTER_VALUES };
+    // The declared values nearly always do, so they are tried first.
+    let mut values = least;
+    while least < enough {
+        match cut_off_at_the_start(&lock.build(setup, Sizing { values, ..widest.sizing })?) {
+            Some(_) => least = values + 1,
+            None => enough = values,
+        }
+        values = least.midpoint(enough);
+    }
+    Ok(least)
+}
+
+fn largest_declared(model: &Model) -> Value {
+    let registers = model.registers.iter().filter(|register| model.shared[register.shared].role == Role::Counter);
+    let of_locals = model
+        .counter_locals
+        .iter()
+        .flat_map(|&local| (0..model.processes).flat_map(move |process| model.locals[local].initial(process)).copied());
+    registers.filter_map(|register| register.initial[0]).chain(of_locals).max().unwrap_or(0)
+}
+
+/// The instruction at which a helper can be cut off before its first step.
+fn cut_off_at_the_start(model: &Model) -> Option<usize> {
+    let mut starts = (model.processes..model.threads()).flat_map(|helper| Interpreter::new(model, helper).initial());
+    starts.find(|start| start.is_cut_off).map(|start| start.at)
+}
