@@ -105,11 +105,8 @@ impl Builder {
             Target::Register(place) => Op::Write { place, parts },
             Target::Local(place) => Op::Assign { place, value: parts.remove(0) },
         };
-        let is_fenced = matches!(op, Op::Write { .. }) && self.is_fenced(span);
+        self.owes_fence = matches!(op, Op::Write { .. }) && self.is_fenced(span);
         self.emit(op, span);
-        if is_fenced {
-            self.fence(span);
-        }
         Ok(())
     }
 

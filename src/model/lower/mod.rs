@@ -48,6 +48,8 @@ struct Builder {
     labels: FxHashMap<String, usize>,
     doorway_line: Option<usize>,
     fences: Option<Fences>,
+    /// Whether the setup puts a fence after the statement being laid out.
+    owes_fence: bool,
     /// The prefix of the lock whose statements are being laid out.
     prefix: String,
     /// Operations spent on constants and initial values.

@@ -63,6 +63,10 @@ impl Builder {
             for label in statement.labels.iter().filter(|_| is_outermost) {
                 self.label(&label.text, start..self.here());
             }
+            // Outside the statement's labels, like a `fence` that is written after it.
+            if std::mem::take(&mut self.owes_fence) {
+                self.fence(&statement.span);
+            }
             if doorway_after == Some(position) {
                 self.emit(Op::Doorway, &statement.span);
             }
