@@ -19,7 +19,8 @@ pub struct Needs {
     pub complete: bool,
     /// Why some had none.
     pub reasons: Vec<String>,
-    /// Every weakest choice of a model for each declared name. A lock with read-modify-write has no such list.
+    /// Every weakest choice of a model for each declared name. Those that a read-modify-write touches stay
+    /// instant, and if that is all of them there is no list.
     pub registers: Option<Vec<BTreeMap<String, RegisterModel>>>,
     /// Every minimal set of fences under store buffers, unless a kept property has no meaning there.
     pub fences: Option<Vec<Fences>>,
@@ -57,8 +58,8 @@ impl Needs {
             description: needs.description_with_fences(number).ok(),
         };
         Self {
-            kept: needs.kept.clone(),
-            dropped: needs.dropped.clone(),
+            kept: needs.kept.each(),
+            dropped: needs.dropped.each(),
             complete: needs.complete,
             reasons: needs.reasons.clone(),
             registers: needs.registers.as_ref().map(|choices| choices.iter().map(choice).collect()),

@@ -88,14 +88,11 @@ impl Needs {
         if self.runs == Runs::First {
             results.iter_mut().for_each(|needs| needs.steps_down.truncate(1));
         }
-        let text = match self.with_fences {
-            Some(set) => results[0].description_with_fences(set)?,
-            None => {
-                let style = Style { all_runs: Some(true), ..style(self.format) };
-                report::needs::render(&results, self.catalogue, style).map_err(Diagnostic::new)?
-            }
-        };
-        console::print(&text)?;
+        if let Some(number) = self.with_fences {
+            return print_with_fences(&results[0], number);
+        }
+        let style = Style { all_runs: Some(true), ..style(self.format) };
+        console::print(&report::needs::render(&results, self.catalogue, style).map_err(Diagnostic::new)?)?;
         Ok(if results.iter().all(|needs| needs.complete) { Exit::Success } else { Exit::Unknown })
     }
 
@@ -125,4 +122,30 @@ impl Needs {
         }
         Ok(subjects)
     }
+}
+
+/// The description goes to a file, so what the table would have said of it goes to standard error.
+fn print_with_fences(found: &needs::Needs, number: usize) -> Ran {
+    let text = match found.description_with_fences(number) {
+        Err(error) if !found.complete && number > 0 && found.set_of_fences(number).is_none() => {
+            console::diagnose(&error);
+            return Ok(Exit::Unknown);
+        }
+        text => text?,
+    };
+    console::print(&text)?;
+    let not_kept = [found.dropped.in_short(), found.undecided.in_short()].concat();
+    if !not_kept.is_empty() {
+        let kept = found.kept.in_short().join(", ");
+        console::say(&format!("note: these fences are for {kept}, and not for {}", not_kept.join(", ")));
+    }
+    if !found.keeps_own_fences(number) {
+        console::say(
+            "note: the set is shown to be enough only without the description's own fences, so those are now `skip`",
+        );
+    }
+    if !found.complete {
+        console::say(&format!("note: the search was incomplete: {}", found.reasons.join("; ")));
+    }
+    Ok(if found.complete { Exit::Success } else { Exit::Unknown })
 }

@@ -12,8 +12,8 @@ pub fn overlapped_registers(run: &Run) -> BTreeSet<&str> {
 
 /// The files and lines of the writes that their process overtakes while they are buffered.
 ///
-/// Later writes do not count, nor does a request: behind a fence they would only come later, and no
-/// other process can tell.
+/// Later writes do not count: behind a fence they would only come later, and no other process can tell.
+/// A request does, since a doorway can end with it, and a wait that starts later counts fewer entries.
 pub fn overtaken_writes(run: &Run) -> BTreeSet<(usize, usize)> {
     let round =
         run.loops.last().filter(|last| last.end == run.steps.len()).map_or(&[][..], |last| &run.steps[last.clone()]);
@@ -28,7 +28,6 @@ pub fn overtaken_writes(run: &Run) -> BTreeSet<(usize, usize)> {
         match step.action {
             Action::Issue => buffer.push_back(is_first_time.then_some(step)),
             Action::Flush => drop(buffer.pop_front()),
-            Action::Request => {}
             _ => overtaken.extend(buffer.iter().flatten().copied()),
         }
     }

@@ -1,25 +1,30 @@
 //! What a lock needs from memory: its weakest registers, and its fewest fences under store buffers.
 
 mod blame;
+mod fences;
 mod insert;
+mod properties;
+mod registers;
 mod search;
+mod trials;
 mod weakest;
 
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::language::{Diagnostic, Source, Span};
+use crate::language::{Diagnostic, Span};
 use crate::matrix::{Record, Spec, Subject};
 use crate::model::Lock;
 use crate::model::graph::setup::{Line, RegisterModel};
 use crate::model::question::Property;
 use crate::options::OrAll;
+use properties::Properties;
 pub use search::find;
 
 /// One lock with one number of processes. The JSON output has these fields, and they are only ever added to.
@@ -31,18 +36,18 @@ pub struct Needs {
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub set: BTreeMap<String, String>,
     /// The properties that hold on atomic or instant registers.
-    pub kept: Vec<String>,
+    pub kept: Properties,
     /// Those that do not.
-    pub dropped: Vec<String>,
+    pub dropped: Properties,
     /// Those whose verdict there is unknown. They are not kept.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub undecided: Vec<String>,
+    #[serde(skip_serializing_if = "Properties::is_empty")]
+    pub undecided: Properties,
     /// Whether every question on the way had an answer.
     pub complete: bool,
     /// Why some had none.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub reasons: Vec<String>,
-    /// Every weakest choice, unless the lock has steps that both read and write.
+    /// Every weakest choice, unless steps that both read and write touch every register.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub registers: Option<Vec<serde_json::Map<String, serde_json::Value>>>,
     /// Every minimal set, unless a kept property has no meaning under `tso`.
@@ -54,6 +59,9 @@ pub struct Needs {
     /// Whether the description's own fences are enough, if it has any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub own_fences_suffice: Option<bool>,
+    /// The positions of the sets that are not shown to be enough with the description's own fences added.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sets_without_own_fences: Vec<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub steps_down: Vec<StepDown>,
     #[serde(skip)]
@@ -61,7 +69,9 @@ pub struct Needs {
     #[serde(skip)]
     pub places: Vec<Place>,
     #[serde(skip)]
-    source: Arc<Source>,
+    own_fences: BTreeSet<Line>,
+    #[serde(skip)]
+    lock: Arc<Lock>,
 }
 
 /// A line with plain writes.

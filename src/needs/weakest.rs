@@ -74,3 +74,14 @@ fn total(choice: &Choice) -> usize {
 fn is_below(low: &Choice, high: &Choice) -> bool {
     low.iter().zip(high).all(|(low, high)| low <= high)
 }
+
+/// Each choice that is one level lower at one position, with the number of the choice and that position.
+pub fn below(choices: &[Choice]) -> impl Iterator<Item = (usize, usize, Choice)> {
+    choices.iter().enumerate().flat_map(|(of, choice)| {
+        (0..choice.len()).filter(|&position| choice[position] > 0).map(move |position| {
+            let mut lower = choice.clone();
+            lower[position] -= 1;
+            (of, position, lower)
+        })
+    })
+}

@@ -15,7 +15,7 @@ pub fn render(results: &[Needs], is_survey: bool, style: Style) -> Result<String
         Format::Csv => {
             let row = |needs: &Needs| {
                 json!({"algorithm": needs.algorithm, "processes": needs.processes, "set": needs.set,
-                    "kept": needs.kept.join("; "), "dropped": needs.dropped.join("; "), "complete": needs.complete,
+                    "kept": needs.kept.each().join("; "), "dropped": needs.dropped.each().join("; "), "complete": needs.complete,
                     "registers": registers_text(needs), "fences": fences_text(needs),
                     "unneeded_fences": lines_text(&needs.unneeded_fences)})
             };
@@ -45,11 +45,12 @@ fn lines_text(lines: &[Line]) -> String {
     lines.iter().map(line_text).collect::<Vec<_>>().join(", ")
 }
 
-/// A list of answers, which is empty only if the search for them did not end.
 fn alternatives(needs: &Needs, answers: Option<Vec<String>>) -> String {
     match answers {
+        None if needs.kept.is_empty() && !needs.complete => "unknown".to_owned(),
         None if needs.kept.is_empty() => "nothing is kept".to_owned(),
         None => "does not apply".to_owned(),
+        Some(answers) if answers.is_empty() && needs.complete => "no set is enough".to_owned(),
         Some(answers) if answers.is_empty() => "unknown".to_owned(),
         Some(answers) => answers.join("; or "),
     }
@@ -86,7 +87,7 @@ fn survey(results: &[Needs]) -> Document {
         let texts = [
             lock_text(needs) + mark,
             needs.processes.to_string(),
-            needs.kept.join(", "),
+            needs.kept.in_short().join(", "),
             registers_text(needs),
             fences_text(needs),
         ];
@@ -123,17 +124,18 @@ fn properties(needs: &Needs, caption: String) -> Table {
         (&needs.undecided, "dropped: unknown on the strongest registers", Tone::Unsure),
     ];
     let rows = lists.into_iter().flat_map(|(names, text, tone)| {
-        names.iter().map(move |name| vec![Entry::plain(name), Entry { tone, ..Entry::plain(text) }])
+        names.in_short().into_iter().map(move |name| vec![Entry::plain(name), Entry { tone, ..Entry::plain(text) }])
     });
     let mut notes = Vec::new();
     if needs.kept.is_empty() {
-        notes.push("No property is kept, so there is nothing that memory could provide.".to_owned());
+        let note = "No property is kept, so there is nothing that memory could provide.";
+        notes.extend(needs.complete.then(|| note.to_owned()));
     } else {
         notes.extend(
             needs
                 .registers
                 .is_none()
-                .then(|| "It has steps that both read and write, so its registers cannot be weakened.".to_owned()),
+                .then(|| "Steps that both read and write touch all its registers, so none can be weakened.".to_owned()),
         );
         notes.extend(
             needs
@@ -190,6 +192,11 @@ fn registers(needs: &Needs, document: &mut Document) -> Option<Table> {
         caption: "The weakest registers".to_owned(),
         columns: columns("choice", choices.len()),
         rows,
+        notes: choices
+            .is_empty()
+            .then(|| "The search ended before it found a choice.".to_owned())
+            .into_iter()
+            .collect(),
         ..Table::default()
     })
 }
@@ -216,10 +223,15 @@ fn fences(needs: &Needs, document: &mut Document) -> Option<Table> {
         rows.push(row);
     }
     let mut notes = Vec::new();
+    let no_set = if needs.complete { "No set of fences is enough." } else { "The search ended before it found a set." };
+    notes.extend(sets.is_empty().then(|| no_set.to_owned()));
     notes.extend(sets.iter().any(Vec::is_empty).then(|| "It needs no fence.".to_owned()));
     notes.extend(needs.own_fences_suffice.map(|suffice| {
         let verdict = if suffice { "are enough" } else { "are not enough" };
         format!("The search leaves out the description's own fences. They {verdict}.")
+    }));
+    notes.extend(needs.sets_without_own_fences.iter().map(|position| {
+        format!("Set {} is shown to be enough only without the description's own fences.", position + 1)
     }));
     notes.extend(needs.unneeded_fences.iter().map(|line| {
         format!("No kept property needs the fence on line {}, so long as the others stay.", line_text(line))

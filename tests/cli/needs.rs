@@ -8,6 +8,13 @@ fn needs(sandbox: &Sandbox, arguments: &str) -> Value {
     sandbox.run(&format!("needs {arguments} --format json")).exits(0).json()["results"][0].clone()
 }
 
+fn with_case(name: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let text = std::fs::read(in_repository(&format!("tests/locks/wrong-answers/{name}.mutex"))).unwrap();
+    sandbox.write("case.mutex", text);
+    sandbox
+}
+
 fn fenced_peterson() -> String {
     catalogue_text("peterson").replace("turn := i", "turn := i; fence")
 }
@@ -123,6 +130,71 @@ fn lines_of_a_used_lock_say_so_and_updates_have_no_weakest_registers() {
         [&found["registers"], &found["fences"], &found["dropped"]],
         [&Value::Null, &json!([[]]), &json!(["starvation-freedom"])]
     );
+}
+
+#[test]
+fn registers_that_no_update_touches_are_weakened() {
+    let sandbox = Sandbox::new();
+    let choices = needs(&sandbox, "mcs -n 2")["registers"].clone();
+    assert_eq!([&choices[0]["tail"], &choices[0]["locked"]], ["instant", "safe"]);
+    let overrides = choices[0].as_object().unwrap().iter().map(|(name, model)| format!("--register {name}={model} "));
+    let options = overrides.collect::<String>().replace('"', "");
+    sandbox.check(&format!("mcs -n 2 {options} --property mutex,starvation-freedom")).exits(0);
+}
+
+#[test]
+fn a_fence_can_be_needed_before_a_request() {
+    let sandbox = with_case("empty-doorway-fence");
+    assert_eq!(needs(&sandbox, "case.mutex --property doorway-bypass --bound 1")["fences"], json!([[{"line": 6}]]));
+}
+
+#[test]
+fn a_fence_is_outside_the_label_of_its_write() {
+    let sandbox = with_case("labelled-fence");
+    let asked = "case.mutex --property mutex,invariants";
+    assert_eq!(needs(&sandbox, asked)["fences"], json!([]));
+    sandbox.run(&format!("needs {asked}")).exits(0).says("No set of fences is enough");
+    let refused = sandbox.run(&format!("needs {asked} --with-fences 1")).exits(2).says("no set of fences lets");
+    assert_eq!(refused.stdout, "");
+}
+
+#[test]
+fn own_fences_that_break_an_invariant_are_not_printed() {
+    let sandbox = Sandbox::new();
+    let lock = "processes 2\nshared x[0..1]: bool\nlock { set: x[i] := true; fence }\nunlock {}\n\
+        invariant not at(0, lock) or at(0, set)";
+    sandbox.write("own.mutex", lock);
+    let found = needs(&sandbox, "own.mutex --property invariants");
+    assert_eq!([&found["fences"], &found["sets_without_own_fences"]], [&json!([[]]), &json!([0])]);
+    let printed = sandbox.run("needs own.mutex --property invariants --with-fences 1").exits(0).says("now `skip`");
+    sandbox.write("printed.mutex", printed.stdout);
+    assert_eq!(sandbox.check("own.mutex printed.mutex --buffer 2 --property invariants").answers(), "violated holds");
+}
+
+#[test]
+fn a_search_that_ran_out_of_time_does_not_say_that_there_is_no_set() {
+    let ran = Sandbox::new().run("needs filter -n 6 --timeout 0s --with-fences 1").exits(3).says("timed out after 0s");
+    assert!(ran.stdout.is_empty() && !ran.stderr.contains("0 set"), "{ran:?}");
+}
+
+#[test]
+fn too_many_processes_for_store_buffers_leave_only_the_fences_open() {
+    let sandbox = Sandbox::new();
+    sandbox.write("token.mutex", "shared turn: 0..n-1\nlock { if i > 0 { abort }; turn := 0 }\nunlock {}");
+    let found = &sandbox.run("needs token.mutex -n 17 --property mutex --format json").exits(3).json()["results"][0];
+    assert_eq!([&found["registers"], &found["fences"]], [&json!([{"turn": "safe"}]), &json!([])]);
+    assert!(found["reasons"][0].as_str().unwrap().contains("limit of 16 with store buffers"));
+}
+
+#[test]
+fn a_range_of_bounds_takes_one_analysis_and_two_rows() {
+    let sandbox = Sandbox::new();
+    let asked = "peterson --property bypass --bound 0..100000 --memory 100M";
+    let table =
+        sandbox.run(&format!("needs {asked}")).exits(0).says("bypass ≤ 2..100000   kept").says("bypass ≤ 0..1 ");
+    assert!(table.stdout.lines().count() < 30);
+    let found = needs(&sandbox, "peterson --property bypass --bound 1..3");
+    assert_eq!([&found["kept"], &found["dropped"]], [&json!(["bypass ≤ 2", "bypass ≤ 3"]), &json!(["bypass ≤ 1"])]);
 }
 
 #[test]
