@@ -49,7 +49,7 @@ pub fn description(bytes: &[u8]) -> bool {
 
 /// A batch plan, or else a file of expected values.
 pub fn plan(bytes: &[u8]) -> bool {
-    accepts(bytes, |source| Plan::parse(&source, Path::new("nowhere/plan.toml")).map(drop))
+    accepts(bytes, |source| Plan::parse(&source, Path::new("nowhere/plan.toml"), None).map(drop))
         || accepts(bytes, |source| Paper::parse(source).map(drop))
 }
 

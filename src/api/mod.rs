@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::checker;
-use crate::language::{Diagnostic, Source, catalogue, limits::with_deep_stack};
+use crate::language::{Diagnostic, Source, catalogue, composed, limits::with_deep_stack};
 use crate::matrix::{Engines, Record, Spec};
 use crate::model::Lock;
 use crate::model::graph::setup::{RegisterModel, Wait};
@@ -68,13 +68,13 @@ impl Check {
 
     /// Another model for one array or element, such as `turn` or `flag[0]`.
     pub fn register(mut self, name: &str, model: RegisterModel) -> Self {
-        self.spec.register.push(Assignment(name.to_owned(), model));
+        self.spec.register.push(Assignment(composed(name), model));
         self
     }
 
     /// Sets a param or a used lock.
     pub fn set(mut self, name: &str, value: &str) -> Self {
-        self.settings.insert(name.to_owned(), value.to_owned());
+        self.settings.insert(composed(name), value.to_owned());
         self
     }
 
@@ -252,7 +252,7 @@ impl Check {
     fn limits(&self) -> Limits {
         let usual = Limits::default();
         let (memory, threads) = (self.memory.unwrap_or(usual.memory), self.threads.unwrap_or(usual.threads));
-        Limits { timeout: self.timeout, memory, threads, ..usual }
+        Limits { timeout: self.timeout, memory, threads, ..usual }.within_address_space()
     }
 }
 

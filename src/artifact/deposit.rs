@@ -2,6 +2,8 @@
 
 use serde_json::json;
 
+use super::licence;
+use crate::language::Diagnostic;
 use crate::papers::Paper;
 
 #[derive(Debug, Clone, Default, clap::Args)]
@@ -21,6 +23,25 @@ pub struct Deposit {
 }
 
 impl Deposit {
+    /// Without the values that are empty, as one from an unset variable is, and with a warning for each slip.
+    pub fn checked(mut self) -> (Self, Vec<Diagnostic>) {
+        let mut warnings = Vec::new();
+        let mut is_filled = |option: &str, text: &str| {
+            let is_empty = text.trim().is_empty();
+            warnings.extend(is_empty.then(|| Diagnostic::new(format!("an empty `{option}` is left out")).warning()));
+            !is_empty
+        };
+        self.authors.retain(|name| is_filled("--author", name));
+        self.licence = self.licence.filter(|name| is_filled("--licence", name));
+        self.title = self.title.filter(|title| is_filled("--title", title));
+        if let Some(name) = self.licence.as_ref().filter(|name| licence::identifier(name).is_none()) {
+            let message = format!("Zenodo knows no licence `{name}`, so only the README names it");
+            let help = "give an SPDX name, such as CC-BY-4.0 or MIT, or `other-open` or `other-closed`";
+            warnings.push(Diagnostic::new(message).help(help).warning());
+        }
+        (self, warnings)
+    }
+
     pub fn title(&self, papers: &[Paper]) -> String {
         let titles: Vec<&str> = papers.iter().map(|paper| paper.title.as_str()).collect();
         self.title.clone().unwrap_or_else(|| format!("mCRL2 and TLA+ models for: {}", titles.join("; ")))
@@ -43,7 +64,7 @@ impl Deposit {
         if !self.authors.is_empty() {
             metadata["creators"] = self.authors.iter().map(|name| json!({ "name": name })).collect();
         }
-        if let Some(licence) = &self.licence {
+        if let Some(licence) = self.licence.as_deref().and_then(licence::identifier) {
             metadata["license"] = json!(licence);
         }
         metadata

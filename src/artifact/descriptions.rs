@@ -7,7 +7,7 @@ use crate::language::ast::Declaration;
 use crate::model::Lock;
 use crate::output::{Files, file_stem};
 
-const FOLDER: &str = "descriptions";
+pub const FOLDER: &str = "descriptions";
 
 /// Each text by its path in the artifact.
 #[derive(Default)]
@@ -43,13 +43,14 @@ impl Descriptions {
         path
     }
 
-    /// Different texts with one name go into numbered folders. Some file systems ignore case.
-    fn place(&mut self, lock: &Lock) -> String {
+    /// Different texts with one name go into numbered folders. So do names that differ only in case, which some
+    /// file systems ignore.
+    pub fn place(&mut self, lock: &Lock) -> String {
         let name = file_name(lock);
         let mut path = format!("{FOLDER}/{name}");
         for copy in 2.. {
             let clashes = |(known, text): (&String, &String)| {
-                known.to_lowercase() == path.to_lowercase() && *text != lock.source.text
+                known.to_lowercase() == path.to_lowercase() && (*known != path || *text != lock.source.text)
             };
             if !self.0.iter().any(clashes) {
                 break;

@@ -3,51 +3,36 @@
 use std::path::Path;
 
 use crate::language::Diagnostic;
-use crate::output::{self, Files, MANIFEST};
+use crate::output::{self, Files, Manifest, durable};
 
 const CHECKSUMS: &str = "SHA256SUMS";
 const ARCHIVE: &str = "artifact.tar.gz";
 
-/// Only an empty folder or an earlier artifact may be written to. Returns the files of the latter.
+/// Only an empty folder or an earlier artifact, whole or not, may be written to. Returns the files of the latter.
 pub fn claim_folder(folder: &Path) -> Result<Vec<String>, Diagnostic> {
-    let earlier = output::read_manifest(folder);
-    let is_empty = std::fs::read_dir(folder).map_or(!folder.exists(), |mut entries| entries.next().is_none());
-    if !is_empty && !earlier.contains_key(ARCHIVE) {
+    let manifest = Manifest::read(folder);
+    let is_ours = |entry: std::io::Result<std::fs::DirEntry>| entry.is_ok_and(|entry| durable::is_unfinished(&entry));
+    let is_empty = std::fs::read_dir(folder).map_or(!folder.exists(), |mut entries| entries.all(is_ours));
+    if !is_empty && !manifest.names().any(|name| name == ARCHIVE) {
         return Err(Diagnostic::new(format!("`{}` exists and is no artifact of doorway's", folder.display()))
             .help("nothing was written; name a new folder"));
     }
-    let mut ours = Vec::new();
-    for (name, checksum) in earlier {
-        let is_inside = Path::new(&name).components().all(|part| matches!(part, std::path::Component::Normal(_)));
-        match std::fs::read(folder.join(&name)).ok().filter(|_| is_inside) {
-            Some(content) if output::checksum(&content) == checksum => ours.push(name),
-            Some(_) => {
-                return Err(Diagnostic::new(format!(
-                    "`{}` was edited since doorway wrote it",
-                    folder.join(name).display()
-                ))
-                .help("nothing was written; name a new folder"));
-            }
-            None => {}
-        }
+    let is_edited = |name: &&String| std::fs::read(folder.join(name)).is_ok_and(|now| !manifest.lists(name, &now));
+    if let Some(name) = manifest.names().find(is_edited) {
+        return Err(Diagnostic::new(format!("`{}` was edited since doorway wrote it", folder.join(name).display()))
+            .help("nothing was written; name a new folder"));
     }
-    Ok(ours)
+    Ok(manifest.names().cloned().collect())
 }
 
 pub(super) fn fill(folder: &Path, mut files: Files) -> Result<(), Diagnostic> {
-    files.insert(CHECKSUMS, output::listing(&files.checksums()));
+    files.insert(CHECKSUMS, output::listing(files.checksums()));
     files.insert(
         ARCHIVE,
         archive(&files).map_err(|error| Diagnostic::new(format!("cannot pack the archive: {error}")))?,
     );
-    let earlier = claim_folder(folder)?;
-    files.write(folder, false)?;
     // What an artifact of other papers left behind would not be in the checksums.
-    earlier
-        .iter()
-        .filter(|name| !files.0.contains_key(*name) && *name != MANIFEST)
-        .for_each(|name| drop(std::fs::remove_file(folder.join(name))));
-    Ok(())
+    files.write_in_place_of(&claim_folder(folder)?, folder, false)
 }
 
 /// Without times or owners, so that the same files give the same archive.

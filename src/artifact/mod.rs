@@ -6,6 +6,8 @@ mod deposit;
 mod descriptions;
 mod finite;
 mod folder;
+mod licence;
+mod renaming;
 mod reruns;
 
 use std::path::Path;
@@ -15,7 +17,7 @@ use askama::Template;
 use crate::generate::{File, Target};
 use crate::language::Diagnostic;
 use crate::matrix::Engine;
-use crate::output::{self, Files};
+use crate::output::{self, Files, Stems};
 use crate::papers::{Claim, Expectation, Paper, Selection};
 use crate::report::escape;
 use crate::report::{self, Format, Style};
@@ -23,6 +25,7 @@ pub use deposit::Deposit;
 use descriptions::Descriptions;
 pub use finite::with_finite_twins;
 pub use folder::claim_folder;
+use renaming::Renaming;
 use reruns::Rerun;
 
 #[derive(Template)]
@@ -72,23 +75,24 @@ fn contents(
 ) -> Result<Files, Diagnostic> {
     let (mut files, mut descriptions) = (Files::default(), Descriptions::default());
     let (mut expected, mut reruns) = (Vec::new(), Vec::new());
+    let (mut claims, mut disagreements) = (findings.claims.to_vec(), findings.disagreements.to_vec());
+    let mut names = Stems::default();
     for paper in papers {
-        let name = output::file_stem(&paper.name);
+        let name = names.distinct(&output::file_stem(&paper.name));
         let text = expected_values(paper, selection, &mut descriptions)?;
         expected.push(format!("expected/{name}.toml"));
         files.add("expected/", vec![File { name: format!("{name}.toml"), text }])?;
+        let renaming = Renaming::of(paper, selection, &mut descriptions);
+        claims.iter_mut().filter(|claim| claim.paper == paper.name).for_each(|claim| renaming.claim(claim));
+        disagreements.iter_mut().for_each(|text| *text = renaming.cell_text(text));
+        let paper = &renaming.paper(paper);
         for target in [Target::Mcrl2, Target::Tla] {
             reruns.extend(reruns::add(paper, selection, target, &format!("{target}/{name}/"), &mut files)?);
         }
     }
     descriptions.write_to(&mut files);
     for (format, extension) in [(Format::Json, "json"), (Format::Markdown, "md"), (Format::Html, "html")] {
-        let text = report::reproduce::render(
-            papers,
-            findings.claims,
-            findings.disagreements,
-            Style { format, ..Style::default() },
-        );
+        let text = report::reproduce::render(papers, &claims, &disagreements, Style { format, ..Style::default() });
         files.insert(&format!("results/found.{extension}"), text.map_err(Diagnostic::new)?);
     }
     let versions = findings.versions;

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::language::{Diagnostic, Source};
-use crate::matrix::{Engines, Spec, Subject};
+use crate::matrix::{Engines, Room, Spec, Subject};
 use crate::options::{self, Bytes, from_toml};
 
 const VERSION: u32 = 1;
@@ -64,12 +64,12 @@ struct File {
 }
 
 impl Plan {
-    /// Paths in a plan count from its own folder.
-    pub fn read(path: &Path) -> Result<Self, Diagnostic> {
-        Self::parse(&*Source::read(path)?, path)
+    /// Paths in a plan count from its own folder. `memory` is a limit in place of the plan's own.
+    pub fn read(path: &Path, memory: Option<Bytes>) -> Result<Self, Diagnostic> {
+        Self::parse(&*Source::read(path)?, path, memory)
     }
 
-    pub fn parse(source: &Source, path: &Path) -> Result<Self, Diagnostic> {
+    pub fn parse(source: &Source, path: &Path, memory: Option<Bytes>) -> Result<Self, Diagnostic> {
         let (file, source): (File, _) = from_toml(source)?;
         if let Some(version) = file.version.filter(|version| *version.get_ref() != VERSION) {
             return Err(Diagnostic::at(
@@ -82,10 +82,11 @@ impl Plan {
                 .help("add a line `[[check]]`, and under it `lock = \"dekker\"`"));
         }
         let folder = path.parent().unwrap_or(Path::new(""));
+        let mut room = Room::within(memory.or(file.limits.memory).map(|bytes| bytes.0));
         let mut subjects = Vec::new();
         for check in &file.check {
             let here = |error: Diagnostic| Diagnostic { span: error.span.or(Some(source.span(check.span()))), ..error };
-            subjects.extend(check.get_ref().expand(folder).map_err(here)?);
+            subjects.extend(check.get_ref().expand_within(folder, &mut room).map_err(here)?);
         }
         let engines = Engines { keep: file.engines.keep.as_ref().map(|keep| folder.join(keep)), ..file.engines };
         let results = file.results.map_or_else(|| path.with_extension("results"), |results| folder.join(results));

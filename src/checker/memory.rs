@@ -23,14 +23,19 @@ fn prefer_huge_pages(start: *const u8, bytes: usize) {
     let _ = (start, bytes);
 }
 
-/// Once it has freed a large array, glibc puts later ones on its heap, where each that grows leaves a
-/// hole that no budget knows of. This setting holds for the whole process, so only the command makes it.
-pub fn keep_large_arrays_off_the_heap() {
+/// Keeps glibc from taking memory that no budget knows of. This holds for the whole process, so only the
+/// command does it, before it starts a thread.
+pub fn tune_the_allocator() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these settings change only where later allocations are placed.
     unsafe {
+        // Once it has freed a large array, it would put later ones on its heap, where each that grows leaves a hole.
         libc::mallopt(libc::M_MMAP_THRESHOLD, HUGE_PAGE as libc::c_int);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * HUGE_PAGE as libc::c_int);
+        // Each thread would get an arena that maps 64 MiB at once. One for each GiB takes a small share.
+        if let Some(bytes) = crate::model::question::machine::address_space() {
+            libc::mallopt(libc::M_ARENA_MAX, (bytes >> 30).clamp(1, 1024) as libc::c_int);
+        }
     }
 }
 

@@ -18,20 +18,20 @@ mod tests;
 
 use strum::VariantArray;
 
-pub use memory::keep_large_arrays_off_the_heap;
+pub use memory::tune_the_allocator;
 pub use options::{Options, Search};
 pub use unbounded::generalised;
 
 use crate::model::Model;
 use crate::model::question::Question;
 use crate::model::question::answer::{Answer, Outcome, Refusal};
-use crate::model::question::budget::{Budget, Limits};
+use crate::model::question::budget::{Budget, Limits, SEARCH_STACK};
 use strategy::Thresholds;
 use system::{Detail, Granularity, System, Unbuilt};
 
 /// Answers the questions in order. Those that can share a search do.
 pub fn answer(model: &Model, questions: &[Question], options: Options, limits: &Limits) -> Vec<Answer> {
-    let pool = match rayon::ThreadPoolBuilder::new().num_threads(limits.threads).stack_size(16 << 20).build() {
+    let pool = match rayon::ThreadPoolBuilder::new().num_threads(limits.threads).stack_size(SEARCH_STACK).build() {
         Ok(pool) => pool,
         Err(error) => {
             return vec![Answer::unknown(format!("cannot start {} threads: {error}", limits.threads)); questions.len()];

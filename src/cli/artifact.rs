@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::shared::{LimitOptions, mention_missing, report_disagreements, report_problems, warn};
+use super::shared::{LimitOptions, mention_missing, report_disagreements, report_problems, warn, warn_of_papers};
 use super::{Exit, Ran, batch, console, reproduce};
 use crate::artifact::{self, Deposit, Findings};
 use crate::batch::Plan;
@@ -69,6 +69,8 @@ impl Artifact {
     pub fn run(self) -> Ran {
         let kind = self.kind()?;
         mention_missing(&self.engines);
+        let (deposit, warnings) = self.deposit.clone().checked();
+        warnings.iter().for_each(console::diagnose);
         artifact::claim_folder(&self.out)?;
         let Checked { papers, finished, claims, left_out } = match kind {
             Kind::Paper => self.check_papers()?,
@@ -86,17 +88,14 @@ impl Artifact {
             disagreements: &described_disagreements(&records),
             versions: &versions(&finished),
         };
-        artifact::write(&papers, self.selection, &findings, &self.deposit, &self.out)?;
+        artifact::write(&papers, self.selection, &findings, &deposit, &self.out)?;
         console::print(&format!(
             "wrote {}, with {} results; its README says how to check them again\n",
             self.out.display(),
             claims.len()
         ))?;
-        if !self.deposit.missing().is_empty() {
-            console::say(&format!(
-                "before you deposit it, make it again with {}",
-                self.deposit.missing().join(" and ")
-            ));
+        if !deposit.missing().is_empty() {
+            console::say(&format!("before you deposit it, make it again with {}", deposit.missing().join(" and ")));
         }
         let incomplete = if left_out > 0 { Exit::Unknown } else { Exit::Success };
         let disputed = report_disagreements(&finished, &records, self.engines.keep.as_deref());
@@ -121,6 +120,7 @@ impl Artifact {
 
     fn check_papers(&self) -> Result<Checked, Diagnostic> {
         let papers = Paper::load_all(&self.spec.lock)?;
+        warn_of_papers(&papers);
         let reproduce = |limits: &_| papers::reproduce(&papers, self.selection, &self.engines, with_runs(), limits);
         let (finished, claims) = self.limits.within(reproduce)??;
         report_problems(&Done::all(&finished));
@@ -128,14 +128,14 @@ impl Artifact {
     }
 
     fn run_locks(&self) -> Result<Vec<Done>, Diagnostic> {
-        let subjects = self.selected(self.spec.expand(Path::new(""))?)?;
+        let subjects = self.selected(self.spec.expand_within(Path::new(""), &mut self.limits.room())?)?;
         let jobs = self.engines.jobs(&subjects, with_runs());
         self.limits.within(|limits| Pool::new(limits).run(&jobs))
     }
 
     /// As `batch` does, so the plan's stored results count.
     fn run_plan(&self) -> Result<Vec<Done>, Diagnostic> {
-        let plan = Plan::read(Path::new(&self.spec.lock[0]))?;
+        let plan = Plan::read(Path::new(&self.spec.lock[0]), self.limits.memory)?;
         let engines = if self.engines.engine.is_empty() { plan.engines.clone() } else { self.engines.clone() };
         batch::complete(&Plan { subjects: self.selected(plan.subjects)?, engines, ..plan }, self.limits)
     }

@@ -79,7 +79,7 @@ pub struct RunPlan {
 
 impl RunPlan {
     pub fn run(self) -> Ran {
-        let plan = Plan::read(&self.plan)?;
+        let plan = Plan::read(&self.plan, self.limits.memory)?;
         let plan = Plan { results: self.results.clone().unwrap_or(plan.results), ..plan };
         mention_encoding(&plan.source);
         mention_missing(&plan.engines);

@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::shared::style;
+use super::shared::warn_of_passed_over;
 use super::{Ran, console};
 use crate::language::ast::{Declaration, Description};
 use crate::language::{self, Diagnostic, catalogue};
@@ -94,6 +95,8 @@ pub struct Show {
 
 impl Show {
     pub fn run(self) -> Ran {
-        console::print(&Lock::load(&self.lock, Path::new(""), &BTreeMap::new())?.source.text)
+        let lock = Lock::load(&self.lock, Path::new(""), &BTreeMap::new())?;
+        warn_of_passed_over([&lock]);
+        console::print(&lock.source.text)
     }
 }

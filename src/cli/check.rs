@@ -41,7 +41,11 @@ pub struct Check {
 impl Check {
     pub fn run(self) -> Ran {
         mention_missing(&self.engines);
-        if self.watch { self.keep_checking() } else { self.check(&self.spec.expand(Path::new(""))?) }
+        if self.watch { self.keep_checking() } else { self.check(&self.subjects()?) }
+    }
+
+    fn subjects(&self) -> Result<Vec<Subject>, Diagnostic> {
+        self.spec.expand_within(Path::new(""), &mut self.limits.room())
     }
 
     fn check(&self, subjects: &[Subject]) -> Ran {
@@ -54,20 +58,14 @@ impl Check {
     /// An error in a description is shown like any result, since the next save may mend it.
     fn keep_checking(&self) -> Ran {
         let mut watched = Watched::default();
-        self.spec.lock.iter().map(Path::new).filter(|path| path.is_file()).for_each(|path| watched.add(path));
+        watched.add_locks(&self.spec);
+        if !watched.has_a_file() {
+            self.subjects()?;
+            return Err(Diagnostic::new("there is no file to watch").help("`doorway show NAME > mine.mutex` makes one"));
+        }
         loop {
-            let subjects = self.spec.expand(Path::new(""));
-            let locks = subjects.iter().flatten().flat_map(|subject| subject.lock.all());
-            let in_error = subjects.as_ref().err().and_then(|error| error.span.as_ref());
-            let sources = locks.map(|lock| &lock.source).chain(in_error.map(|span| &span.source));
-            sources.filter_map(|source| source.path.as_ref()).for_each(|path| watched.add(path));
-            if watched.is_empty() {
-                subjects?;
-                return Err(
-                    Diagnostic::new("there is no file to watch").help("`doorway show NAME > mine.mutex` makes one")
-                );
-            }
-            match subjects.and_then(|subjects| self.check(&subjects)) {
+            watched.add_locks(&self.spec);
+            match self.subjects().and_then(|subjects| self.check(&subjects)) {
                 _ if INTERRUPTED.load(Relaxed) => return Ok(Exit::Interrupted),
                 Err(error) => console::diagnose(&error),
                 Ok(_) => {}

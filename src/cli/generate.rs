@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::shared::warn;
+use super::shared::{warn, warn_of_papers};
 use super::{Ran, console};
 use crate::external::{Options, Recipe};
 use crate::generate::{self, Check, Detail, File, Program, Target, tla};
@@ -10,7 +10,7 @@ use crate::language::Diagnostic;
 use crate::matrix::Spec;
 use crate::model::question::Question;
 use crate::options::Word;
-use crate::output::Files;
+use crate::output::{Files, Stems};
 use crate::papers::{self, Paper, Selection};
 
 const EXAMPLES: &str = "\
@@ -56,6 +56,7 @@ impl Generate {
         }
         for name in &self.paper {
             let paper = Paper::load(name)?;
+            warn_of_papers(std::slice::from_ref(&paper));
             for &target in &self.target {
                 papers::files::add(&paper, Selection::default(), target, &format!("{}/", paper.name), &mut files)?;
             }
@@ -67,9 +68,9 @@ impl Generate {
     fn add_matrix(&self, files: &mut Files) -> Result<(), Diagnostic> {
         let subjects = self.spec.expand(Path::new(""))?;
         warn(&subjects);
-        let mut left_out = Vec::new();
+        let (mut left_out, mut stems) = (Vec::new(), Stems::default());
         for subject in &subjects {
-            let program = subject.program();
+            let program = Program::new(&subject.model, &stems.distinct(&subject.stem()));
             for question in &subject.questions {
                 let preconditions = Check::preconditions(&program, question).into_iter().map(|(check, _)| check);
                 for check in preconditions.chain([Check::NoErrors]).chain(Check::stating(question)) {

@@ -112,7 +112,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             return if error.use_stderr() { Exit::Error } else { Exit::Success }.into();
         }
     };
-    crate::checker::keep_large_arrays_off_the_heap();
+    crate::checker::tune_the_allocator();
     // The first signal lets every engine clean up. A second one does not wait.
     let _ = ctrlc::set_handler(|| {
         if INTERRUPTED.swap(true, Relaxed) {

@@ -108,7 +108,7 @@ impl Needs {
             ..Spec::default()
         };
         if !self.catalogue {
-            return Asked::new(spec)?.subjects();
+            return Asked::new(spec)?.subjects(&mut self.limits.room());
         }
         let mut subjects = Vec::new();
         for name in catalogue::names() {

@@ -1,7 +1,7 @@
 //! `doorway reproduce`.
 
 use super::shared::{
-    LimitOptions, OutputOptions, Runs, mention_encoding, mention_missing, report_disagreements, report_problems,
+    LimitOptions, OutputOptions, Runs, mention_missing, report_disagreements, report_problems, warn_of_papers,
 };
 use super::{Exit, Ran};
 use crate::checker;
@@ -36,7 +36,7 @@ pub struct Reproduce {
 impl Reproduce {
     pub fn run(self) -> Ran {
         let papers = Paper::load_all(&self.papers)?;
-        papers.iter().for_each(|paper| mention_encoding(&paper.source));
+        warn_of_papers(&papers);
         mention_missing(&self.engines);
         let shows_runs =
             self.output.format == Format::Html || self.output.timelines.is_some() || self.output.runs == Runs::All;

@@ -1,10 +1,13 @@
 //! `check --watch`: waits until a description is saved.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, SystemTime};
 
+use crate::language::ast::Declaration;
+use crate::language::{catalogue, parse};
+use crate::matrix::Spec;
 use crate::model::question::budget::INTERRUPTED;
 
 /// Polling works alike on network drives, and with editors that save by renaming.
@@ -17,18 +20,37 @@ type Stamp = Option<(SystemTime, u64)>;
 pub struct Watched(BTreeMap<PathBuf, Stamp>);
 
 fn stamp(path: &Path) -> Stamp {
-    let metadata = std::fs::metadata(path).ok()?;
+    let metadata = std::fs::metadata(path).ok().filter(|metadata| metadata.is_file())?;
     Some((metadata.modified().ok()?, metadata.len()))
 }
 
 impl Watched {
-    /// A file that is known keeps its stamp, so a save during a long check is not missed.
-    pub fn add(&mut self, path: &Path) {
-        self.0.entry(path.to_owned()).or_insert_with(|| stamp(path));
+    /// Adds every path that a lock of the matrix is looked for at, whether or not a file is there yet.
+    pub fn add_locks(&mut self, spec: &Spec) {
+        let replacements = spec.set.iter().flat_map(|setting| setting.1.split(',')).map(str::trim);
+        let named = spec.lock.iter().map(String::as_str).chain(replacements);
+        let mut pending: Vec<(String, PathBuf)> = named.map(|lock| (lock.to_owned(), PathBuf::new())).collect();
+        let mut seen = BTreeSet::new();
+        while let Some((lock, folder)) = pending.pop() {
+            let path = folder.join(&lock);
+            // A file that is known keeps its stamp, so a save during a long check is not missed.
+            self.0.entry(path.clone()).or_insert_with(|| stamp(&path));
+            // Locks may use each other in a circle, by ever longer paths.
+            if !seen.insert(path.canonicalize().unwrap_or(path)) {
+                continue;
+            }
+            let Ok(source) = catalogue::load(&lock, &folder) else { continue };
+            let beside = source.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+            for declaration in parse(&source).into_iter().flat_map(|description| description.declarations) {
+                if let Declaration::Use { lock, .. } = declaration {
+                    pending.push((lock.text, beside.to_owned()));
+                }
+            }
+        }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    pub fn has_a_file(&self) -> bool {
+        self.0.values().any(Option::is_some)
     }
 
     /// False if Ctrl-C came first.

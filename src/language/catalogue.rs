@@ -73,17 +73,22 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 
 /// The lock with this name, in any case.
 pub fn built_in(lock: &str) -> Option<Arc<Source>> {
+    source_of(lock).map(Arc::new)
+}
+
+fn source_of(lock: &str) -> Option<Source> {
     let (name, text) =
         GROUPS.iter().flat_map(|group| group.entries).find(|(name, _)| name.eq_ignore_ascii_case(lock))?;
-    Some(Source::new(&format!("{name}.mutex"), text))
+    Some(Source::normalised(&format!("{name}.mutex"), text, None))
 }
 
 /// A catalogue name, or else a path from `folder`. `./dekker` names a file.
 pub fn load(lock: &str, folder: &Path) -> Result<Arc<Source>, Diagnostic> {
     let path = folder.join(lock);
     let is_users = path.is_file() && !BEFORE_FILES.iter().any(|name| name.eq_ignore_ascii_case(lock));
-    if let Some(source) = built_in(lock).filter(|_| !is_users) {
-        return Ok(source);
+    if let Some(mut source) = source_of(lock).filter(|_| !is_users) {
+        source.passed_over = path.is_file().then_some(path);
+        return Ok(Arc::new(source));
     }
     if path.exists() || lock.contains(['/', '\\', '.']) {
         return Source::read(&path);

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::ast::Name;
-use super::lexer::{Kind, Token};
+use super::lexer::{Kind, Token, composed};
 use super::{Diagnostic, Span, limits};
 
 pub type Parsed<T> = Result<T, Diagnostic>;
@@ -120,7 +120,7 @@ impl Parser {
     }
 
     pub fn is_declared(&self, name: &str) -> bool {
-        self.declared.contains(name)
+        self.declared.contains(&composed(name))
     }
 
     pub fn at_name(&self) -> bool {
@@ -132,7 +132,7 @@ impl Parser {
             return Err(self.unexpected("a name"));
         }
         let span = self.advance().span;
-        let text = span.text().to_owned();
+        let text = composed(span.text());
         if RESERVED.contains(&text.as_str()) {
             return Err(Diagnostic::at(&span, format!("expected a name, found the keyword `{text}`"))
                 .help(format!("choose another name, such as `{text}_`")));

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
 use super::hints::NO_POINTERS;
 use super::source::RARE_LINE_ENDS;
 use super::{Diagnostic, Source, Span};
@@ -86,7 +89,7 @@ pub fn tokenize(source: &Arc<Source>) -> Result<Vec<Token>, Diagnostic> {
                 })?;
                 (Some(Kind::Number(number)), length)
             }
-            _ if first.is_alphabetic() || first == '_' => (Some(Kind::Word), run(|c| c.is_alphanumeric() || c == '_')),
+            _ if first.is_alphabetic() || first == '_' => (Some(Kind::Word), run(continues_a_word)),
             _ => {
                 let (spelling, meaning) = symbol(rest, span)?;
                 match meaning {
@@ -103,6 +106,15 @@ pub fn tokenize(source: &Arc<Source>) -> Result<Vec<Token>, Diagnostic> {
     let end = text.trim_end().len();
     tokens.push(Token { kind: Kind::End, span: source.span(end..end) });
     Ok(tokens)
+}
+
+fn continues_a_word(character: char) -> bool {
+    character.is_alphanumeric() || character == '_' || is_combining_mark(character)
+}
+
+/// A name with each accent joined to its letter, so that two spellings that look alike are one name.
+pub fn composed(name: &str) -> String {
+    name.nfc().collect()
 }
 
 /// The length of a number's prefix, and its radix.

@@ -20,6 +20,7 @@ mod tests;
 use std::sync::Arc;
 
 pub use diagnostic::{Diagnostic, did_you_mean, nearest};
+pub use lexer::composed;
 pub use reading::decode;
 pub use source::{RARE_LINE_ENDS, Source, Span};
 

@@ -15,6 +15,8 @@ pub struct Source {
     pub path: Option<PathBuf>,
     /// If its encoding had to be guessed, the rest of a sentence that says so.
     pub guess: Option<&'static str>,
+    /// For a lock of the catalogue, the user's file of the same name that was not read.
+    pub passed_over: Option<PathBuf>,
     line_starts: Vec<usize>,
 }
 
@@ -32,7 +34,7 @@ impl Source {
         let text = with_plain_line_ends(&text);
         let breaks = text.match_indices('\n').map(|(offset, _)| offset + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        Self { name: name.to_owned(), text, path, guess: None, line_starts }
+        Self { name: name.to_owned(), text, path, guess: None, passed_over: None, line_starts }
     }
 
     pub fn span(self: &Arc<Self>, range: Range<usize>) -> Span {

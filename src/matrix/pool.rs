@@ -5,10 +5,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::job::{Engine, Job};
+use super::room::Room;
 use super::work::Done;
 use crate::model::question::Question;
 use crate::model::question::answer::Answer;
 use crate::model::question::budget::{INTERRUPTED, Limits, News, Stop};
+use crate::model::question::machine::address_space_left;
+
+const WORKER_STACK: usize = 64 << 20;
 
 /// Hears an answer while its job is still at work on other questions.
 pub type OnAnswer = Arc<dyn Fn(&Job, &Question, &Answer) + Send + Sync>;
@@ -39,26 +43,35 @@ impl<'a> Pool<'a> {
     pub fn run(&self, jobs: &[Job]) -> Vec<Done> {
         let (builtin, external): (Vec<usize>, Vec<usize>) =
             (0..jobs.len()).partition(|&index| jobs[index].engine == Engine::Builtin);
-        let mut finished = Vec::new();
+        let mut room = Room::default();
+        jobs.iter().for_each(|job| room.add(&job.subject));
+        let (room, mut finished) = (&Mutex::new(room), Vec::new());
         for (indexes, workers) in [(builtin, self.builtin_jobs), (external, self.external_jobs)] {
-            let (done, starved) = self.run_together(jobs, &indexes, workers);
+            let (done, starved) = self.run_together(jobs, &indexes, workers, room);
             finished.extend(done);
-            finished.extend(self.run_together(jobs, &starved, 1).0);
+            finished.extend(self.run_together(jobs, &starved, 1, room).0);
         }
         finished.sort_by_key(|(index, _)| *index);
         finished.into_iter().map(|(_, done)| done).collect()
     }
 
     /// Each worker has an equal share. Also returns the jobs whose share of memory was too small.
-    fn run_together(&self, jobs: &[Job], indexes: &[usize], workers: usize) -> (Vec<(usize, Done)>, Vec<usize>) {
+    fn run_together(
+        &self,
+        jobs: &[Job],
+        indexes: &[usize],
+        workers: usize,
+        room: &Mutex<Room>,
+    ) -> (Vec<(usize, Done)>, Vec<usize>) {
         // Counted apart, since the built-in checker's pace says nothing about an external tool's.
         let tally = &Arc::new(Tally { total: indexes.len(), done: AtomicUsize::new(0), started: Instant::now() });
-        let workers = workers.min(indexes.len()).max(1);
+        let most_workers = address_space_left().map_or(usize::MAX, |left| 1 + left / 10 / WORKER_STACK);
+        let workers = workers.min(indexes.len()).clamp(1, most_workers);
         let next = AtomicUsize::new(0);
         let (finished, starved) = (Mutex::new(Vec::new()), Mutex::new(Vec::new()));
         let work = || {
             while let Some(&index) = indexes.get(next.fetch_add(1, Relaxed)).filter(|_| !INTERRUPTED.load(Relaxed)) {
-                match self.run_one(&jobs[index], workers, tally) {
+                match self.run_one(&jobs[index], workers, tally, room) {
                     Some(done) => finished.lock().unwrap_or_else(PoisonError::into_inner).push((index, done)),
                     None => starved.lock().unwrap_or_else(PoisonError::into_inner).push(index),
                 }
@@ -67,7 +80,7 @@ impl<'a> Pool<'a> {
         std::thread::scope(|scope| {
             for _ in 1..workers {
                 // If the system gives no more threads, this one does the work.
-                let _ = std::thread::Builder::new().stack_size(64 << 20).spawn_scoped(scope, work);
+                let _ = std::thread::Builder::new().stack_size(WORKER_STACK).spawn_scoped(scope, work);
             }
             work();
         });
@@ -78,26 +91,35 @@ impl<'a> Pool<'a> {
     }
 
     /// None if the job ran out of memory, and could have more by running alone.
-    fn run_one(&self, job: &Job, workers: usize, tally: &Arc<Tally>) -> Option<Done> {
-        let share = self.share(workers, job, tally);
+    fn run_one(&self, job: &Job, workers: usize, tally: &Arc<Tally>, room: &Mutex<Room>) -> Option<Done> {
+        let room = || room.lock().unwrap_or_else(PoisonError::into_inner);
+        let memory = self.limits.memory.saturating_sub(room().taken()) / workers;
+        let share = self.share(workers, memory, job, tally);
         (share.progress)(News::Working("starting"));
-        let done = job.run(&share);
-        let out_of_memory = Some(Stop::Memory(share.memory).to_string());
-        if workers > 1 && done.records.iter().flatten().any(|record| record.reason == out_of_memory) {
+        let mut done = job.run(&share);
+        let out_of_memory = Stop::Memory(memory).to_string();
+        if workers > 1 && done.records.iter().flatten().any(|record| record.reason.as_ref() == Some(&out_of_memory)) {
             return None;
+        }
+        for record in done.records.iter_mut().flatten() {
+            record.run.iter().for_each(|run| room().add_run(run));
+            if let Some(reason) = record.reason.as_mut().filter(|_| workers == 1) {
+                // The user knows the limit on all, and not what the matrix has left of it.
+                *reason = reason.replace(&out_of_memory, &Stop::Memory(self.limits.memory).to_string());
+            }
         }
         (self.on_done)(&done);
         tally.done.fetch_add(1, Relaxed);
         Some(done)
     }
 
-    fn share(&self, workers: usize, job: &Job, tally: &Arc<Tally>) -> Limits {
+    fn share(&self, workers: usize, memory: usize, job: &Job, tally: &Arc<Tally>) -> Limits {
         let (report, tally) = (Arc::clone(&self.limits.progress), Arc::clone(tally));
         let (label, job, on_answer) = (job.label(), job.clone(), Arc::clone(&self.on_answer));
         Limits {
             threads: (self.limits.threads / workers).max(1),
             timeout: self.limits.timeout,
-            memory: self.limits.memory / workers,
+            memory,
             progress: Arc::new(move |news| match news {
                 News::Working(text) => report(News::Working(&format!("{}{label}: {text}", tally.text()))),
                 News::Answered(question, answer) => on_answer(&job, question, answer),

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 use strum::VariantArray;
 
+use super::room::Room;
 use super::subject::Subject;
 use crate::language::{Diagnostic, limits};
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
@@ -125,22 +126,31 @@ struct Corner {
 impl Spec {
     /// Every model of the matrix with its questions. Paths count from `folder`.
     pub fn expand(&self, folder: &Path) -> Result<Vec<Subject>, Diagnostic> {
+        self.expand_within(folder, &mut Room::default())
+    }
+
+    /// The same, for a matrix that must fit into `room`.
+    pub fn expand_within(&self, folder: &Path, room: &mut Room) -> Result<Vec<Subject>, Diagnostic> {
         if self.lock.is_empty() {
             return Err(
                 Diagnostic::new("no lock is named").help("name one of `doorway list`, or the path of a description")
             );
         }
         let mut subjects = Vec::new();
-        let combinations = self.settings(MOST_CELLS / self.lock.len().saturating_mul(self.cells_of_a_lock()))?;
+        let combinations = self.settings(MOST_CELLS / self.lock.len().saturating_mul(self.cells_of_a_lock()), room)?;
         for name in &self.lock {
             for settings in &combinations {
-                subjects.extend(self.subjects_of(Lock::load(name, folder, settings)?)?);
+                subjects.extend(self.subjects_within(Lock::load(name, folder, settings)?, room)?);
             }
         }
         Ok(subjects)
     }
 
     pub fn subjects_of(&self, lock: Lock) -> Result<Vec<Subject>, Diagnostic> {
+        self.subjects_within(lock, &mut Room::default())
+    }
+
+    fn subjects_within(&self, lock: Lock, room: &mut Room) -> Result<Vec<Subject>, Diagnostic> {
         let lock = Arc::new(lock);
         let waits = match (self.timed, self.wait.as_slice()) {
             (true, waits) if waits.contains(&Wait::Spin) => {
@@ -160,7 +170,10 @@ impl Spec {
                 for registers in or_default(&self.registers, usual) {
                     for (buffer, values_up_to) in self.sizes(&lock, registers)? {
                         let corner = Corner { processes: processes as usize, registers, wait, buffer, values_up_to };
-                        subjects.extend(self.subjects_at(&lock, corner)?);
+                        let here = self.subjects_at(&lock, corner)?;
+                        here.iter().for_each(|subject| room.add(subject));
+                        room.check(0)?;
+                        subjects.extend(here);
                     }
                 }
             }
@@ -196,7 +209,7 @@ impl Spec {
     }
 
     /// Every combination of the values given to `--set`, if there are no more than `most`.
-    fn settings(&self, most: usize) -> Result<Vec<BTreeMap<String, String>>, Diagnostic> {
+    fn settings(&self, most: usize, room: &mut Room) -> Result<Vec<BTreeMap<String, String>>, Diagnostic> {
         let mut values: BTreeMap<&String, Vec<String>> = BTreeMap::new();
         for Assignment(name, list) in &self.set {
             let spelled_out = |item: &str| {
@@ -211,6 +224,7 @@ impl Spec {
         if combinations(&values) > most {
             return Err(Diagnostic::new(format!("the matrix has more cells than the limit of {MOST_CELLS}")));
         }
+        room.check(combinations(&values))?;
         let lists =
             values.into_iter().map(|(name, values)| values.into_iter().map(|value| (name.clone(), value)).collect());
         Ok(product(lists).into_iter().map(BTreeMap::from_iter).collect())

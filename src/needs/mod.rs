@@ -19,11 +19,11 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::language::{Diagnostic, Span};
-use crate::matrix::{Record, Spec, Subject};
+use crate::matrix::{Record, Room, Spec, Subject};
 use crate::model::Lock;
 use crate::model::graph::setup::{Line, RegisterModel};
 use crate::model::question::Property;
-use crate::options::OrAll;
+use crate::options::{Numbers, OrAll};
 use properties::Properties;
 pub use search::find;
 
@@ -94,7 +94,11 @@ pub struct StepDown {
 }
 
 /// The options of `check` as `needs` takes them: what is asked, and of which models at their strongest.
-pub struct Asked(Spec);
+pub struct Asked {
+    spec: Spec,
+    /// Apart from the matrix, which would count a cell for each.
+    bounds: Option<Numbers>,
+}
 
 impl Asked {
     pub fn new(mut spec: Spec) -> Result<Self, Diagnostic> {
@@ -117,19 +121,23 @@ impl Asked {
             spec.property =
                 [Property::Mutex, Property::DeadlockFreedom, Property::StarvationFreedom].map(OrAll::One).into();
         }
-        Ok(Self(spec))
+        Ok(Self { bounds: spec.bounds.pop(), spec })
     }
 
-    pub fn subjects(&self) -> Result<Vec<Subject>, Diagnostic> {
-        self.0.expand(Path::new("")).map(strongest)
+    pub fn subjects(&self, room: &mut Room) -> Result<Vec<Subject>, Diagnostic> {
+        Ok(self.strongest(self.spec.expand_within(Path::new(""), room)?))
     }
 
     pub fn subjects_of(&self, lock: Lock) -> Result<Vec<Subject>, Diagnostic> {
-        self.0.subjects_of(lock).map(strongest)
+        Ok(self.strongest(self.spec.subjects_of(lock)?))
     }
-}
 
-fn strongest(mut subjects: Vec<Subject>) -> Vec<Subject> {
-    subjects.retain(|subject| matches!(subject.setup.registers, RegisterModel::Atomic | RegisterModel::Instant));
-    subjects
+    fn strongest(&self, mut subjects: Vec<Subject>) -> Vec<Subject> {
+        subjects.retain(|subject| matches!(subject.setup.registers, RegisterModel::Atomic | RegisterModel::Instant));
+        let questions = subjects.iter_mut().flat_map(|subject| &mut subject.questions);
+        for question in questions.filter(|question| question.property.has_bound()) {
+            question.asked = self.bounds.clone().map(|bounds| bounds.0);
+        }
+        subjects
+    }
 }

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use strum::VariantArray;
 
-use crate::language::did_you_mean;
+use crate::language::{composed, did_you_mean};
 pub use files::{from_toml, items, list, one};
 
 pub trait Word: Sized {
@@ -105,7 +105,7 @@ pub struct Assignment<T>(pub String, pub T);
 impl<T: Word> Word for Assignment<T> {
     fn parse(text: &str) -> Result<Self, String> {
         let (name, value) = text.split_once('=').ok_or_else(|| format!("expected NAME=VALUE, found `{text}`"))?;
-        Ok(Self(name.trim().to_owned(), T::parse(value.trim())?))
+        Ok(Self(composed(name.trim()), T::parse(value.trim())?))
     }
 }
 

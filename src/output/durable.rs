@@ -4,8 +4,12 @@ use std::io::Write;
 use std::path::Path;
 use std::{fs, io};
 
+use crate::language::Diagnostic;
+
 /// How the name of a file starts until it is complete.
 const UNFINISHED: &str = ".unfinished-";
+/// How many random letters and digits follow.
+const RANDOM_PART: usize = 6;
 
 /// Another batch may sweep the folder just as we write to it.
 const MOST_TRIES: usize = 5;
@@ -35,7 +39,7 @@ pub fn replace(path: &Path, content: &[u8], durable: bool) -> io::Result<()> {
     } else {
         0o666
     }));
-    let mut file = builder.prefix(UNFINISHED).tempfile_in(folder)?;
+    let mut file = builder.prefix(UNFINISHED).rand_bytes(RANDOM_PART).tempfile_in(folder)?;
     file.write_all(content)?;
     if durable {
         file.as_file().sync_data()?;
@@ -43,11 +47,21 @@ pub fn replace(path: &Path, content: &[u8], durable: bool) -> io::Result<()> {
     file.persist(path).map(drop).map_err(|error| error.error)
 }
 
+/// `replace`, for a file that the user asked for.
+pub(super) fn deliver(path: &Path, content: &[u8]) -> Result<(), Diagnostic> {
+    replace(path, content, false)
+        .map_err(|error| Diagnostic::new(format!("cannot write `{}`: {error}", path.display())))
+}
+
+/// Whether it is a file that `replace` did not get to finish.
+pub fn is_unfinished(entry: &fs::DirEntry) -> bool {
+    let is_random = |part: &str| part.len() == RANDOM_PART && part.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    entry.file_name().to_string_lossy().strip_prefix(UNFINISHED).is_some_and(is_random)
+}
+
 pub fn remove_unfinished(folder: &Path) {
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        if entry.file_name().to_string_lossy().starts_with(UNFINISHED) {
-            let _ = fs::remove_file(entry.path());
-        }
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten().filter(is_unfinished) {
+        let _ = fs::remove_file(entry.path());
     }
 }
 

@@ -1,18 +1,17 @@
 //! Writes files for the user without ever replacing one that is theirs.
 
 pub mod durable;
+mod manifest;
 mod names;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
 use crate::generate::File;
 use crate::language::Diagnostic;
-pub use names::{checksum, file_stem};
-
-/// Lists what doorway wrote into a folder, in the format of `sha256sum`.
-pub const MANIFEST: &str = ".doorway-files";
+pub use manifest::{Manifest, listing};
+pub use names::{Stems, checksum, file_stem};
 
 /// Files by their path within a folder.
 #[derive(Debug, Default)]
@@ -43,9 +42,15 @@ impl Files {
     /// Writes all or, if that would replace a file that doorway did not write or that was edited
     /// since, nothing. With `force` it replaces those too.
     pub fn write(&self, folder: &Path, force: bool) -> Result<(), Diagnostic> {
-        let mut manifest = read_manifest(folder);
+        self.write_in_place_of(&[], folder, force)
+    }
+
+    /// The same, and it removes those of the `earlier` files that are as doorway wrote them and are not among these.
+    pub fn write_in_place_of(&self, earlier: &[String], folder: &Path, force: bool) -> Result<(), Diagnostic> {
+        let _turn = wait_for_turn(folder);
+        let mut manifest = Manifest::read(folder);
         for (name, content) in self.0.iter().filter(|_| !force) {
-            let is_ours = |old: Vec<u8>| old == *content || manifest.get(name) == Some(&checksum(&old));
+            let is_ours = |old: Vec<u8>| old == *content || manifest.lists(name, &old);
             if fs::symlink_metadata(folder.join(name)).is_ok() && !fs::read(folder.join(name)).is_ok_and(is_ours) {
                 return Err(Diagnostic::new(format!(
                     "`{}` exists, and is not as doorway wrote it",
@@ -54,25 +59,38 @@ impl Files {
                 .help("nothing was written; choose another folder, or move that file away"));
             }
         }
-        manifest.extend(self.checksums());
-        let files = self.0.iter().map(|(name, content)| (name.as_str(), content.as_slice()));
-        let listing = listing(&manifest);
-        files.chain([(MANIFEST, listing.as_bytes())]).try_for_each(|(name, content)| {
-            let path = folder.join(name);
-            durable::replace(&path, content, false)
-                .map_err(|error| Diagnostic::new(format!("cannot write `{}`: {error}", path.display())))
-        })
+        // Listed first, so that each file is known as doorway's wherever the writing stops.
+        let checksums = self.checksums();
+        manifest.add(&checksums);
+        let subfolders: BTreeSet<&Path> = manifest.names().filter_map(|name| Path::new(name).parent()).collect();
+        for subfolder in subfolders.into_iter().chain([Path::new("")]) {
+            durable::remove_unfinished(&folder.join(subfolder));
+        }
+        manifest.write(folder)?;
+        self.0.iter().try_for_each(|(name, content)| durable::deliver(&folder.join(name), content))?;
+        for name in earlier.iter().filter(|name| !self.0.contains_key(*name)) {
+            if fs::read(folder.join(name)).is_ok_and(|old| manifest.lists(name, &old)) {
+                remove_with_emptied_folders(folder, name)?;
+            }
+        }
+        manifest.settle(&checksums, folder);
+        manifest.write(folder)
     }
 }
 
-pub fn listing(checksums: &BTreeMap<String, String>) -> String {
-    checksums.iter().map(|(name, checksum)| format!("{checksum}  {name}\n")).collect()
+/// Two commands that write to one folder take turns, where the file system has locks.
+fn wait_for_turn(folder: &Path) -> Option<fs::File> {
+    fs::create_dir_all(folder).ok()?;
+    let handle = fs::File::open(folder).ok()?;
+    handle.lock().is_ok().then_some(handle)
 }
 
-pub fn read_manifest(folder: &Path) -> BTreeMap<String, String> {
-    let text = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
-    text.lines()
-        .filter_map(|line| line.split_once("  "))
-        .map(|(checksum, name)| (name.to_owned(), checksum.to_owned()))
-        .collect()
+fn remove_with_emptied_folders(folder: &Path, name: &str) -> Result<(), Diagnostic> {
+    let path = folder.join(name);
+    fs::remove_file(&path).map_err(|error| Diagnostic::new(format!("cannot remove `{}`: {error}", path.display())))?;
+    for parent in Path::new(name).ancestors().skip(1).filter(|parent| *parent != Path::new("")) {
+        // This fails unless it is empty.
+        let _ = fs::remove_dir(folder.join(parent));
+    }
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! Names for files: by their content, and by a text in any script.
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use sha2::{Digest, Sha256};
 
 pub fn checksum(bytes: &[u8]) -> String {
@@ -20,5 +21,27 @@ pub fn file_stem(text: &str) -> String {
         0 => checksum(text.as_bytes())[..12].to_owned(),
         1..=120 => stem,
         _ => format!("{}-{}", &stem[..100], &checksum(stem.as_bytes())[..12]),
+    }
+}
+
+/// Hands out stems that differ in more than their case, which some file systems ignore.
+#[derive(Default)]
+pub struct Stems {
+    given: FxHashMap<String, String>,
+    in_lower_case: FxHashSet<String>,
+}
+
+impl Stems {
+    /// The wanted stem, or that with a number. It is the same each time that it is asked for.
+    pub fn distinct(&mut self, wanted: &str) -> String {
+        let give = || {
+            let (mut stem, mut copy) = (wanted.to_owned(), 1);
+            while !self.in_lower_case.insert(stem.to_lowercase()) {
+                copy += 1;
+                stem = format!("{wanted}-{copy}");
+            }
+            stem
+        };
+        self.given.entry(wanted.to_owned()).or_insert_with(give).clone()
     }
 }

@@ -9,12 +9,41 @@ use crate::model::question::answer::Bound;
 
 /// A value as a paper prints it, or as we find it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "a number, a word such as \"holds\", or a list with one bound for each process")]
+#[serde(untagged, from = "Written")]
 pub enum Printed {
     Bound(Bound),
     PerProcess(Vec<Bound>),
     /// `holds`, `violated`, `refused`, or `at most` and a number.
     Word(String),
+}
+
+/// A value as a file has it, in any case and spacing.
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "a number, a word such as \"holds\", or a list with one bound for each process")]
+enum Written {
+    Number(u32),
+    Word(String),
+    List(Vec<Printed>),
+}
+
+/// What is no value becomes a word that `Printed::is_known` refuses.
+impl From<Written> for Printed {
+    fn from(written: Written) -> Self {
+        match written {
+            Written::Number(bound) => Self::Bound(Bound::Finite(bound)),
+            Written::Word(word) => match word.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase() {
+                plain if plain == "unbounded" => Self::Bound(Bound::Unbounded),
+                plain if Self::word(&plain).is_known() => Self::Word(plain),
+                _ => Self::Word(word),
+            },
+            Written::List(items) => {
+                let bound = |item: &Self| if let Self::Bound(bound) = item { Some(*bound) } else { None };
+                let as_written = || items.iter().map(Self::to_string).collect::<Vec<_>>().join(", ");
+                let bounds: Option<Vec<Bound>> = items.iter().map(bound).collect();
+                bounds.map_or_else(|| Self::Word(format!("[{}]", as_written())), Self::PerProcess)
+            }
+        }
+    }
 }
 
 /// One cell, and what it should give.

@@ -6,7 +6,7 @@ use super::{Expectation, Paper, Printed, Selection};
 use crate::generate::{self, Check, File, Program, Target};
 use crate::language::Diagnostic;
 use crate::model::question::answer::{Bound, Refusal};
-use crate::output::Files;
+use crate::output::{Files, Stems};
 
 /// One thing that a claim says an external tool must find.
 pub struct Implied<'a> {
@@ -37,8 +37,11 @@ pub fn for_each_check(
     mut visit: impl FnMut(Implied) -> Result<(), Diagnostic>,
 ) -> Result<(), Diagnostic> {
     let mut programs: FxHashMap<String, Program> = FxHashMap::default();
+    let mut stems = Stems::default();
     for expected in &selection.verdicts_of(paper) {
-        let program = programs.entry(expected.subject.stem()).or_insert_with(|| expected.subject.program());
+        let program = programs
+            .entry(stems.distinct(&expected.subject.stem()))
+            .or_insert_with_key(|stem| Program::new(&expected.subject.model, stem));
         // An intermittent bound can fail without a loop, as when the lock does not start with a write. The papers'
         // locks do have loops. With more than two processes they need several, and TLC's check sees only one.
         let loops_show = paper.is_built_in() && (target == Target::Mcrl2 || expected.cell.processes == 2);

@@ -42,10 +42,13 @@ struct Row {
     source: Option<String>,
     heading: String,
     check: Spec,
-    printed: Vec<String>,
-    found: Option<Vec<String>>,
+    printed: Letters,
+    found: Option<Letters>,
     reason: Option<String>,
 }
+
+/// A grade for each column.
+type Letters = toml::Spanned<Vec<String>>;
 
 /// One cell of such a table. A grade is the number of properties that hold.
 #[derive(Debug, Clone)]
@@ -70,13 +73,13 @@ impl GradedTable {
         for row in &self.row {
             let here = |error: Diagnostic| Diagnostic { span: error.span.or(Some(file.span(row.span()))), ..error };
             for column in 0..self.columns.len() {
-                cells.push(self.cell(row.get_ref(), column, folder).map_err(here)?);
+                cells.push(self.cell(row.get_ref(), column, folder, file).map_err(here)?);
             }
         }
         Ok(cells)
     }
 
-    fn cell(&self, row: &Row, position: usize, folder: &Path) -> Result<GradedCell, Diagnostic> {
+    fn cell(&self, row: &Row, position: usize, folder: &Path, file: &Arc<Source>) -> Result<GradedCell, Diagnostic> {
         let column = &self.columns[position];
         let check = Spec {
             registers: column.registers.clone(),
@@ -100,19 +103,19 @@ impl GradedTable {
             place: (row.heading.clone(), column.heading.clone()),
             rungs,
             letters: self.grades.clone(),
-            printed: self.grade(&row.printed, position)?,
-            found: row.found.as_ref().map(|found| self.grade(found, position)).transpose()?,
+            printed: self.grade(&row.printed, position, file)?,
+            found: row.found.as_ref().map(|found| self.grade(found, position, file)).transpose()?,
             reason: row.reason.clone(),
         })
     }
 
-    fn grade(&self, letters: &[String], position: usize) -> Result<usize, Diagnostic> {
-        let columns = self.columns.len();
+    fn grade(&self, written: &Letters, position: usize, file: &Arc<Source>) -> Result<usize, Diagnostic> {
+        let (letters, span, columns) = (written.get_ref(), &file.span(written.span()), self.columns.len());
         if letters.len() != columns {
-            return Err(Diagnostic::new(format!("this row has {} grade(s) for {columns} columns", letters.len())));
+            return Err(Diagnostic::at(span, format!("this row has {} grade(s) for {columns} columns", letters.len())));
         }
         self.grades.iter().position(|grade| *grade == letters[position]).ok_or_else(|| {
-            Diagnostic::new(format!("`{}` is not a grade", letters[position]))
+            Diagnostic::at(span, format!("`{}` is not a grade", letters[position]))
                 .help(format!("the grades are {}", self.grades.join(", ")))
         })
     }

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use toml::Spanned;
 
 use super::expectation::{Expectation, Printed};
 use super::graded::{GradedCell, GradedTable};
@@ -47,13 +48,13 @@ pub struct ScheduleClaim {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
-    version: toml::Spanned<u32>,
+    version: Spanned<u32>,
     #[serde(default)]
     title: String,
     #[serde(default)]
-    claim: Vec<toml::Spanned<Entry>>,
+    claim: Vec<Spanned<Entry>>,
     #[serde(default)]
-    graded: Vec<toml::Spanned<GradedTable>>,
+    graded: Vec<Spanned<GradedTable>>,
     #[serde(default)]
     schedule: Vec<ScheduleClaim>,
 }
@@ -65,11 +66,11 @@ struct Entry {
     source: String,
     check: Spec,
     /// For every cell of the check.
-    printed: Option<Printed>,
+    printed: Option<Spanned<Printed>>,
     /// Or else one value for each, in the order of `doorway check`.
     #[serde(default)]
-    each: Vec<Printed>,
-    found: Option<Printed>,
+    each: Vec<Spanned<Printed>>,
+    found: Option<Spanned<Printed>>,
     reason: Option<String>,
     #[serde(default)]
     large: bool,
@@ -118,6 +119,7 @@ impl Paper {
         let folder = source.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let mut expectations = Vec::new();
         for entry in &file.claim {
+            entry.get_ref().check_values(&source)?;
             let here = |error: Diagnostic| Diagnostic { span: error.span.or(Some(source.span(entry.span()))), ..error };
             expectations.extend(entry.get_ref().expectations(folder).map_err(here)?);
         }
@@ -131,6 +133,13 @@ impl Paper {
 }
 
 impl Entry {
+    fn check_values(&self, file: &Arc<Source>) -> Result<(), Diagnostic> {
+        let mut values = self.printed.iter().chain(&self.each).chain(&self.found);
+        let Some(value) = values.find(|value| !value.get_ref().is_known()) else { return Ok(()) };
+        Err(Diagnostic::at(&file.span(value.span()), format!("`{}` is not a value", value.get_ref()))
+            .help("write \"holds\", \"violated\", \"refused\", \"unbounded\", a number, \"at most 12\", or a list with a bound for each process"))
+    }
+
     fn expectations(&self, folder: &Path) -> Result<Vec<Expectation>, Diagnostic> {
         let mut cells = Vec::new();
         for subject in self.check.expand(folder)? {
@@ -148,10 +157,7 @@ impl Entry {
             return Err(Diagnostic::new(format!("this claim has {} cells and {} values", cells.len(), values.len()))
                 .help("give `printed` for all cells, or `each` with one value for each"));
         }
-        if let Some(word) = values.iter().chain(&self.found).find(|value| !value.is_known()) {
-            return Err(Diagnostic::new(format!("`{word}` is not a value"))
-                .help("write \"holds\", \"violated\", \"refused\", \"unbounded\", a number, \"at most 12\", or a list with a bound for each process"));
-        }
+        let found = self.found.clone().map(Spanned::into_inner);
         let expectation = |((subject, cell), printed): ((Subject, Cell), Printed)| Expectation {
             source: self.source.clone(),
             place: self
@@ -159,14 +165,14 @@ impl Entry {
                 .as_ref()
                 .zip(self.column.as_ref())
                 .map(|(row, column)| (fill_in(row, &cell), fill_in(column, &cell))),
-            subject: expecting(subject, self.found.as_ref().unwrap_or(&printed)),
+            subject: expecting(subject, found.as_ref().unwrap_or(&printed)),
             cell,
             printed,
-            found: self.found.clone(),
+            found: found.clone(),
             reason: self.reason.clone(),
             is_large: self.large,
         };
-        Ok(cells.into_iter().zip(values).map(expectation).collect())
+        Ok(cells.into_iter().zip(values.into_iter().map(Spanned::into_inner)).map(expectation).collect())
     }
 }
 

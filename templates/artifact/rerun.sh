@@ -26,7 +26,9 @@ done
 
 absolute() { case $1 in /*) printf '%s' "$1" ;; *) printf '%s' "$PWD/$1" ;; esac }
 jar=$(absolute "${TLC_JAR:-${DOORWAY_TLC:-tla2tools.jar}}")
-[ -z "${DOORWAY_MCRL2:-}" ] || PATH=$(absolute "$DOORWAY_MCRL2"):$PATH
+toolset=${DOORWAY_MCRL2:+$(absolute "$DOORWAY_MCRL2")}
+java=java
+if ! command -v java >/dev/null && [ -n "${JAVA_HOME:-}" ]; then java=$(absolute "$JAVA_HOME")/bin/java; fi
 artifact=$(absolute "$(dirname "$0")")
 work=$(mktemp -d) || exit 3
 work=$(absolute "$work")
@@ -35,6 +37,34 @@ export MCRL2_COMPILEDIR=.
 # Under the locale C, Java cannot open a path with letters outside ASCII.
 case $jar$work in *[!\ -~]*) export LC_ALL=C.UTF-8 ;; esac
 tab=$(printf '\t')
+
+# Prints the path of an mCRL2 tool within a folder: that of the tools, an installation, macOS's bundle, or the
+# folder that has the bundle.
+tool_within() {
+  for place in . bin Contents/bin mCRL2.app/Contents/bin; do
+    if [ -f "$1/$place/$2" ] && [ -x "$1/$place/$2" ]; then
+      printf '%s' "$1/$place/$2"
+      return
+    fi
+  done
+  false
+}
+
+# In doorway's order: DOORWAY_MCRL2, PATH, and where the installer for macOS puts it.
+mcrl2_tool() {
+  if [ -n "$toolset" ] && tool_within "$toolset" "$1"; then return; fi
+  if ! command -v "$1" >/dev/null && tool_within /Applications "$1"; then return; fi
+  printf '%s' "$1"
+}
+
+# mCRL2 recurses along a path of hidden steps, and 100,000 of them overflow the usual 8 MiB. This asks for 1 GiB.
+# POSIX has no option for the stack, but all common shells do.
+# shellcheck disable=SC3045
+enlarge_stack() {
+  if kib=$(ulimit -S -s) && [ "$kib" != unlimited ] && [ "$kib" -lt 1048576 ]; then
+    ulimit -S -s 1048576 || ulimit -S -s "$(ulimit -H -s)"
+  fi 2>/dev/null
+}
 
 # The tool that is running, and the process that ends it at the time-out.
 running='' watchdog=''
@@ -60,8 +90,11 @@ watch() {
 
 # Runs a tool, with its output in $work/out and its complaints in $work/log. It runs in the background,
 # since the shell heeds Ctrl-C only while it waits. Never SIGINT: lps2lts then saves half a state space.
+# Its first argument says whether the stack is `usual` or `large`.
 run() {
-  "$@" </dev/null >"$work/out" 2>"$work/log" &
+  stack=$1
+  shift
+  { [ "$stack" = usual ] || enlarge_stack; exec "$@"; } </dev/null >"$work/out" 2>"$work/log" &
   running=$!
   if [ -n "$limit" ]; then
     watch </dev/null >/dev/null 2>&1 &
@@ -71,9 +104,21 @@ run() {
   status=$?
   running=''
   stop
-  [ "$status" -ne 137 ] || echo "$1 was killed, by the time-out or for lack of memory" >>"$work/log"
-  [ "$status" -eq 0 ] || [ -s "$work/log" ] || echo "$1 exited with $status" >"$work/log"
+  [ "$status" -ne 137 ] || echo "${1##*/} was killed, by the time-out or for lack of memory" >>"$work/log"
+  [ "$status" -eq 0 ] || [ -s "$work/log" ] || echo "${1##*/} exited with $status" >"$work/log"
   return "$status"
+}
+
+# Runs a command of a .steps file. A sequential build of mCRL2 refuses --threads, so then it tries without.
+run_mcrl2() {
+  program=$(mcrl2_tool "$1")
+  shift
+  if [ "$cores" != one ] && [ "$workers" -gt 1 ]; then
+    # Each of the threads would reserve a large stack.
+    run usual "$program" "$@" "--threads=$workers" && return
+    grep -q 'compiled for sequential use' "$work/log" || return "$status"
+  fi
+  run large "$program" "$@"
 }
 
 # The tools work on a copy, so that the artifact stays as it is and its path may hold any characters.
@@ -88,7 +133,7 @@ make_once() {
   made=$1
   shift
   if [ ! -f "$made.made" ] && [ ! -f "$made.failed" ]; then
-    if run "$@"; then : >"$made.made"; else cp "$work/log" "$made.failed"; fi
+    if run_mcrl2 "$@"; then : >"$made.made"; else cp "$work/log" "$made.failed"; fi
   fi
   [ -f "$made.made" ] || { cp "$made.failed" "$work/log" && false; }
 }
@@ -115,12 +160,11 @@ mcrl2_verdict() {
     # The words of a command hold no spaces or patterns.
     # shellcheck disable=SC2086
     set -- $command
-    [ "$cores" = one ] || [ "$workers" -le 1 ] || set -- "$@" "--threads=$workers"
     if [ "$makes" != verdict ]; then
       make_once "$makes" "$@" || return
       continue
     fi
-    run "$@" || return
+    run_mcrl2 "$@" || return
     answer=$(cat "$work/out")
     case $answer in
       true) ;;
@@ -142,7 +186,7 @@ run_tlc() {
     *-XX:+Use*GC*) ;;
     *) if [ "$workers" -gt 1 ]; then set -- -XX:+UseParallelGC "$@"; else set -- -XX:+UseSerialGC "$@"; fi ;;
   esac
-  run java -XX:MaxRAMPercentage=60 -XX:+ExitOnOutOfMemoryError "$@"
+  run usual "$java" -XX:MaxRAMPercentage=60 -XX:+ExitOnOutOfMemoryError "$@"
 }
 
 tlc_verdict() {

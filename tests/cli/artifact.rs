@@ -132,6 +132,83 @@ fn only_the_user_is_credited() {
 }
 
 #[test]
+fn zenodo_gets_no_empty_author_and_no_licence_that_it_does_not_know() {
+    let sandbox = Sandbox::new();
+    let metadata = || serde_json::from_str::<serde_json::Value>(&sandbox.read("out/.zenodo.json")).unwrap();
+    let make = |options: &str| {
+        sandbox
+            .shell(&format!("doorway artifact dekker --registers safe --property mutex --out out {options}"))
+            .exits(0)
+    };
+    for (written, known) in [
+        ("CC BY 4.0", "CC-BY-4.0"),
+        ("mit licence", "MIT"),
+        ("Creative Commons Attribution 4.0 International", "CC-BY-4.0"),
+        ("GPL-3.0", "GPL-3.0-only"),
+        ("gpl-3.0+", "GPL-3.0-or-later"),
+        ("other-open", "other-open"),
+    ] {
+        assert_eq!(make(&format!("--author A --licence '{written}'")).stderr, "");
+        assert_eq!(metadata()["license"], known);
+    }
+    make("--author ' ' --licence 'Ask me'")
+        .says("an empty `--author`")
+        .says("no licence `Ask me`")
+        .says("with --author");
+    assert!(metadata().get("creators").is_none() && metadata().get("license").is_none());
+    assert!(sandbox.read("out/README.md").contains("Licence: Ask me."));
+}
+
+#[test]
+fn no_path_of_its_maker_is_in_an_artifact() {
+    let sandbox = Sandbox::new();
+    sandbox.write("src/alice/top.mutex", wrapping("dekker"));
+    sandbox.write("src/alice/part.mutex", catalogue_text("peterson"));
+    let folder = sandbox.path("src/alice").display().to_string();
+    let options = format!("--set inner={folder}/part.mutex --registers safe --property mutex");
+    sandbox.run(&format!("artifact {folder}/top.mutex {options} --out out")).exits(0);
+    assert_eq!(sandbox.shell("grep -rl alice out; find out | grep alice").stdout, "");
+    let found = sandbox.read("out/results/found.json");
+    assert!(found.contains("\"descriptions/top.mutex\"") && found.contains("inner=part.mutex"), "{found}");
+    reproduces_from_within(&sandbox, 1);
+}
+
+#[test]
+fn no_two_files_differ_only_in_case() {
+    let sandbox = Sandbox::new();
+    for (name, lock) in [("mine", "peterson"), ("Mine", "peterson"), ("MINE", "dekker")] {
+        sandbox.write(&format!("src/{name}/{name}.mutex"), catalogue_text(lock));
+    }
+    let asked = "src/mine/mine.mutex src/Mine/Mine.mutex src/MINE/MINE.mutex --registers safe --property mutex";
+    sandbox.run(&format!("artifact {asked} --out out")).exits(0);
+    sandbox.run(&format!("generate {asked} --target mcrl2,tla --out models")).exits(0);
+    for folder in ["out", "models"] {
+        let files = sandbox.files(folder);
+        let in_lower_case: std::collections::BTreeSet<String> = files.iter().map(|file| file.to_lowercase()).collect();
+        assert_eq!(in_lower_case.len(), files.len(), "{files:?}");
+        assert_eq!(files.iter().filter(|file| file.ends_with(".mutex.mcf")).count(), 3);
+    }
+    reproduces_from_within(&sandbox, 3);
+}
+
+/// The system kills a process that writes a larger file than `ulimit -f` allows, or fails the write as on a full disk.
+#[test]
+fn a_folder_that_was_left_half_written_is_taken_up_again() {
+    for stopping in ["ulimit -c 0", "trap '' XFSZ"] {
+        let sandbox = Sandbox::new();
+        let command = |lock: &str| format!("doorway artifact {lock} --registers safe --property mutex --out out");
+        for lock in ["dekker", "peterson"] {
+            assert_ne!(sandbox.shell(&format!("{stopping}; ulimit -f 8; {}", command(lock))).code, Some(0));
+            assert!(sandbox.path("out/README.md").exists());
+            sandbox.shell(&command("kessels")).exits(0);
+            let listed = sandbox.shell("cd out && sha256sum -c .doorway-files").exits(0).stdout.lines().count();
+            assert_eq!(sandbox.files("out").len(), listed + 1, "{:?}", sandbox.files("out"));
+            assert!(!sandbox.read("out/.doorway-files").contains(lock));
+        }
+    }
+}
+
+#[test]
 fn a_mismatch_is_printed() {
     let sandbox = Sandbox::new();
     let check = "check = { lock = 'peterson', registers = 'safe', property = 'mutex' }";
@@ -175,6 +252,33 @@ fn the_script_tries_a_state_space_only_once() {
         let ran = sandbox.shell(&format!("sh out/rerun.sh --tool mcrl2 {options}")).exits(3).says("0 wrong, 2 unknown");
         assert_eq!((ran.stdout.matches(reason).count(), sandbox.read("started").lines().count()), (2, 1));
     }
+}
+
+#[test]
+fn the_script_finds_the_tools_where_doorway_does() {
+    let sandbox = with_lps2lts("");
+    for (named, tools) in [("a", "a/bin"), ("b.app", "b.app/Contents/bin"), ("c:d", "c:d/mCRL2.app/Contents/bin")] {
+        let script = format!("DOORWAY_MCRL2={named} sh out/rerun.sh --tool mcrl2");
+        sandbox.shell(&format!("mkdir -p {tools} && mv bin/* {tools}")).exits(0);
+        sandbox.shell(&script).exits(0).says("2 as expected");
+        sandbox.shell(&format!("mv {tools}/* bin")).exits(0);
+    }
+    sandbox.write_script("jdk/bin/java", "echo 'the one in JAVA_HOME' >&2; exit 1");
+    let without_java = "mkdir few && for tool in sed dirname basename mktemp mkdir cp chmod rm grep tail; \
+        do ln -s \"$(command -v $tool)\" few; done";
+    let script = "PATH=$PWD/few JAVA_HOME=jdk /bin/sh out/rerun.sh --tool tlc";
+    sandbox.shell(&format!("{without_java}; {script}")).exits(3).says("the one in JAVA_HOME");
+}
+
+#[test]
+fn the_script_gives_the_tools_a_large_stack_and_tries_again_on_one_thread() {
+    let sandbox =
+        with_lps2lts("case $* in *--threads*) echo 'This tool is compiled for sequential use.' >&2; exit 1 ;; esac");
+    sandbox.run("artifact burns-lamport -n 3 --registers safe --property mutex --out out").exits(0);
+    sandbox.write_script("bin/pbessolve", &format!("ulimit -s >{}; echo true", sandbox.path("stack").display()));
+    sandbox.shell("ulimit -S -s 4096; sh out/rerun.sh --tool mcrl2 --threads 2").exits(0).says("1 as expected");
+    assert_eq!(sandbox.read("started").lines().count(), 2);
+    assert!(sandbox.read("stack").trim().parse::<u64>().unwrap() > 4096);
 }
 
 #[test]

@@ -61,3 +61,43 @@ fn a_stray_byte_spoils_nothing_else_and_a_guess_is_mentioned() {
     sandbox.write("lock.mutex", encoding_rs::WINDOWS_1252.encode(&titled("für")).0);
     sandbox.run(check).exits(0).says("für").says("was read as Windows-1252");
 }
+
+#[test]
+fn watching_sees_a_used_lock_that_is_created() {
+    let sandbox = Sandbox::new();
+    let wrapping =
+        |inner: &str| format!("processes 2\nuse inner = \"{inner}\"\nlock {{ inner.lock }}\nunlock {{ inner.unlock }}");
+    sandbox.write("outer.mutex", wrapping("parts/middle.mutex"));
+    let log = || std::fs::File::options().create(true).append(true).open(sandbox.path("log")).unwrap();
+    let mut command = sandbox.doorway("check outer.mutex --registers atomic --property mutex --watch");
+    let mut child = command.stdout(log()).stderr(log()).spawn().unwrap();
+    for (missing, text) in
+        [("parts/middle.mutex", wrapping("last.mutex")), ("parts/last.mutex", catalogue_text("dekker"))]
+    {
+        wait_until("it misses the file", || sandbox.read("log").contains(&format!("cannot read `{missing}`")));
+        sandbox.write(missing, text);
+    }
+    wait_until("it has checked", || sandbox.read("log").contains("holds"));
+    sandbox.shell(&format!("kill -TERM {}", child.id())).exits(0);
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+}
+
+#[test]
+fn a_file_that_the_catalogue_wins_over_is_mentioned() {
+    let sandbox = Sandbox::new();
+    let options = "--registers atomic --property mutex";
+    assert_eq!(sandbox.run(&format!("check peterson {options}")).stderr, "");
+    sandbox.write("peterson", catalogue_text("hyman"));
+    let check = "check = { lock = 'peterson', registers = 'atomic', property = 'mutex' }";
+    sandbox.write("claims.toml", format!("version = 1\n[[claim]]\n{check}\nprinted = 'holds'"));
+    for command in [
+        &format!("check peterson {options}"),
+        &format!("check bar-david -n 2 --set inner=peterson {options}"),
+        "needs peterson",
+        "show peterson",
+        "reproduce claims.toml",
+    ] {
+        sandbox.run(command).exits(0).says("the file `peterson` is not read").says("`./peterson`");
+    }
+    assert_eq!(sandbox.run(&format!("check ./peterson {options}")).exits(1).stderr, "");
+}

@@ -146,3 +146,25 @@ fn a_folder_that_cannot_be_written_is_an_error() {
         sandbox.run(&format!("{command} file/under")).exits(2).says("cannot write");
     }
 }
+
+#[test]
+fn a_folder_that_was_left_half_written_is_taken_up_again() {
+    let sandbox = Sandbox::new();
+    let command = "doorway generate mine.mutex --registers safe --target mcrl2,tla --out out";
+    let lock = |values: u32| format!("processes 2\nshared x: 0..{values}\nlock {{ x := 1 }}\nunlock {{}}");
+    sandbox.write("out/.unfinished-thoughts", "mine");
+    sandbox.write("mine.mutex", lock(1));
+    sandbox.shell(command).exits(0);
+    let files = sandbox.files("out");
+    // A folder in the way of the last file stops it after it has replaced the others.
+    let last = files.last().unwrap();
+    sandbox.write("mine.mutex", lock(2));
+    sandbox.shell(&format!("rm {last} && mkdir {last} && {command} --force")).exits(2).says("cannot write");
+    sandbox.shell(&format!("rmdir {last}")).exits(0);
+    sandbox.write("out/.unfinished-AbC123", "what a kill leaves");
+    sandbox.write("mine.mutex", lock(3));
+    sandbox.shell(command).exits(0);
+    assert_eq!(sandbox.files("out"), files);
+    sandbox.shell(&format!("rm out/*.mcf && {}", command.replace("mcrl2,", ""))).exits(0);
+    sandbox.shell("cd out && sha256sum -c .doorway-files").exits(0);
+}

@@ -101,3 +101,34 @@ fn option_values_and_catalogue_names_ignore_case() {
         .run("check PETERSON --registers Safe --register turn=ATOMIC --property Mutex --engine BuiltIn --format JSON");
     assert_eq!(ran.exits(0).answers(), "holds");
 }
+
+#[test]
+fn an_accent_is_the_same_joined_to_its_letter_or_apart() {
+    let sandbox = Sandbox::new();
+    let (joined, apart) = ("tour_\u{e9}", "tour_e\u{301}");
+    let text = crate::support::catalogue_text("peterson").replace("shared turn", &format!("shared {apart}"));
+    // No single character has this second accent.
+    sandbox.write("lock.mutex", text.replace("turn", joined).replace("flag", "x\u{304}"));
+    for name in [joined, apart] {
+        let ran = sandbox.check(&format!("lock.mutex --registers safe --register {name}=atomic --property mutex"));
+        assert_eq!(ran.answers(), "holds");
+    }
+}
+
+#[test]
+fn expected_values_ignore_case_and_an_error_is_at_its_value() {
+    let sandbox = Sandbox::new();
+    let reproduce = |property: &str, values: &str| {
+        let check =
+            format!("check = {{ lock = 'burns-lamport', n = 2, registers = 'atomic', property = '{property}' }}");
+        sandbox.write("claims.toml", format!("version = 1\n[[claim]]\n{check}\n{values}"));
+        sandbox.run("reproduce claims.toml")
+    };
+    reproduce("bypass", "printed = 'UNBOUNDED'").exits(0).says("1 match");
+    reproduce("mutex,bypass", "each = ['Holds', ' Unbounded']").exits(0).says("2 match");
+    reproduce("bypass", "printed = [0, 'UNBOUNDED']").exits(1).says("0, unbounded");
+    reproduce("bypass", "printed = 'At Most 3'").exits(1).says("at most 3");
+    reproduce("bypass", "printed = 'Boundless'").exits(2).says("`Boundless` is not a value").says("claims.toml:4:");
+    reproduce("bypass", "printed = 1\nfound = [1, 'holds']").exits(2).says("is not a value").says("claims.toml:5:");
+    reproduce("mutex,bypass", "each = [\n'holds',\n'many',\n]").exits(2).says("claims.toml:6:");
+}

@@ -73,3 +73,37 @@ fn options_have_limits_too() {
     );
     refused(&sandbox, "/dev/zero", "limit of 1 MiB");
 }
+
+#[test]
+fn the_memory_limit_covers_the_models_and_results_of_a_matrix() {
+    let sandbox = Sandbox::new();
+    let steps = "x := 1\n".repeat(20);
+    sandbox.write("many.mutex", format!("processes 2\nparam a = 0\nshared x: bool\nlock {{\n{steps}}}\nunlock {{}}"));
+    sandbox.write("plan.toml", "[limits]\nmemory = '20M'\n[[check]]\nlock = 'many.mutex'\nset = 'a=1..5000'");
+    for command in [
+        "check many.mutex --set a=1..5000 --registers atomic --property mutex --memory 20M",
+        "check many.mutex --set a=1..100000 --memory 20M",
+        "check many.mutex --property bypass --bounds 0..100000 --memory 20M",
+        "needs many.mutex --set a=1..5000 --memory 20M",
+        "batch plan.toml",
+    ] {
+        sandbox.run(command).exits(2).says("the matrix needs more than the memory limit of 20 MiB");
+    }
+    // The models fit, but not all the runs.
+    sandbox.write(
+        "long.mutex",
+        "processes 2\nparam a = 0\nshared x: bool\nlock { for k in 1..60 { x := k > 0 } }\nunlock {}",
+    );
+    let ran = sandbox.check("long.mutex --set a=1..60 --registers atomic --property mutex --memory 10M").exits(3);
+    let answers = ran.says("memory limit of 10 MiB").answers();
+    assert!(answers.starts_with("violated") && answers.ends_with("unknown"), "{answers}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_search_keeps_within_a_limit_on_the_address_space() {
+    let large = "doorway check knuth -n 7 --registers safe --property mutex --search explicit";
+    for options in ["", "--memory 8G --threads 64"] {
+        Sandbox::new().shell(&format!("ulimit -v 400000; {large} {options}")).exits(3).says("memory limit");
+    }
+}

@@ -231,3 +231,8 @@ fn mutex_is_exact_for_every_lock_as_written() {
         assert!(is_exempt || overflows || matches!(ran.code, Some(0 | 1)), "{name}: {ran:?}");
     }
 }
+
+#[test]
+fn code_after_a_large_constant_has_places_for_fences() {
+    assert_eq!(needs(&with_case("big-constant-fences"), "case.mutex")["fences"], json!([[{"line": 8}]]));
+}

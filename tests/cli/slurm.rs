@@ -84,6 +84,17 @@ fn tasks_queued_on_another_cluster_are_not_submitted_again() {
 }
 
 #[test]
+fn the_users_filters_for_squeue_hide_no_task() {
+    let mut sandbox = cluster("", "");
+    sandbox.write_script("bin/squeue", "env | grep -q ^SQUEUE_ || printf '1 0\\n1 1\\n2 0\\n'");
+    for filter in ["PARTITION", "ACCOUNT", "NAMES", "QOS", "USERS"] {
+        sandbox.set(&format!("SQUEUE_{filter}"), "other");
+    }
+    sandbox.run(SUBMIT).exits(0).says("job 2 with");
+    sandbox.run(SUBMIT).exits(0).says("nothing to submit");
+}
+
+#[test]
 fn what_sbatch_says_of_a_full_queue_is_shown_while_it_retries() {
     let sandbox = cluster("", "");
     // It gives up only once the user has seen its message.

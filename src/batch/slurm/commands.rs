@@ -25,7 +25,14 @@ fn run(tool: &str, arguments: &[String]) -> Result<String, Diagnostic> {
         Diagnostic::new(format!("`{tool}` was not found"))
             .help("run this on a login node of the cluster, or leave out `--slurm`")
     })?;
-    let output = Command::new(program).args(arguments).stdin(Stdio::null()).stderr(Stdio::inherit()).output();
+    let mut command = Command::new(program);
+    if tool == "squeue" {
+        // Such as `SQUEUE_PARTITION`. A task that one of these hides would be submitted again.
+        for (variable, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SQUEUE_")) {
+            command.env_remove(variable);
+        }
+    }
+    let output = command.args(arguments).stdin(Stdio::null()).stderr(Stdio::inherit()).output();
     let output = output.map_err(|error| failed(&format!("cannot run {tool}"), error))?;
     if !output.status.success() {
         return Err(failed(&format!("{tool} failed"), output.status));

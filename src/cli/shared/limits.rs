@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::cli::console::ProgressLine;
 use crate::language::Diagnostic;
+use crate::matrix::Room;
 use crate::model::question::budget::{INTERRUPTED, Limits};
 use crate::options::{Bytes, Word};
 
@@ -25,16 +26,21 @@ pub struct LimitOptions {
 }
 
 impl LimitOptions {
+    pub fn room(self) -> Room {
+        Room::within(self.memory.map(|bytes| bytes.0))
+    }
+
     /// Runs `work` within these limits, with a progress line. After Ctrl-C there is no result.
     pub fn within<T>(self, work: impl FnOnce(&Limits) -> T) -> Result<T, Diagnostic> {
         let (usual, line) = (Limits::default(), ProgressLine::start());
         let threads = self.threads.map_or(usual.threads, usize::from);
-        let result = work(&Limits {
+        let limits = Limits {
             threads,
             timeout: self.timeout,
             memory: self.memory.map_or(usual.memory, |bytes| bytes.0),
             progress: line.reporter(),
-        });
+        };
+        let result = work(&limits.within_address_space());
         if INTERRUPTED.load(Relaxed) { Err(Diagnostic::new("interrupted")) } else { Ok(result) }
     }
 }

@@ -12,7 +12,9 @@ use crate::report::Format;
 pub use limits::LimitOptions;
 pub use output::{OutputOptions, Runs, style};
 use problems::report_problems_with;
-pub use problems::{mention_encoding, mention_missing, report_disagreements, report_problems, warn};
+pub use problems::{
+    mention_encoding, mention_missing, report_disagreements, report_problems, warn, warn_of_papers, warn_of_passed_over,
+};
 
 pub fn exit_of(records: &[Record]) -> Exit {
     let exit = |record: &Record| match record.verdict {

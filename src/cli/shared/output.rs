@@ -94,7 +94,7 @@ fn write_timelines(document: &Document, folder: &Path, width: Width) -> Result<(
 
 fn unused_stem(wanted: &str, files: &Files) -> String {
     let (mut stem, mut copy) = (wanted.to_owned(), 1);
-    while files.0.contains_key(&format!("{stem}.svg")) {
+    while files.0.keys().any(|name| name.eq_ignore_ascii_case(&format!("{stem}.svg"))) {
         copy += 1;
         stem = format!("{wanted}-{copy}");
     }

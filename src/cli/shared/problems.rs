@@ -1,5 +1,6 @@
 //! Notes, warnings and errors on standard error.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use rustc_hash::FxHashSet;
@@ -10,13 +11,36 @@ use crate::cli::{Exit, console};
 use crate::language::{Diagnostic, Source};
 use crate::matrix::compare::{disagreements, keep_evidence};
 use crate::matrix::{Done, Engine, Engines, Record, Subject};
-use crate::model;
+use crate::model::{self, Lock};
 use crate::options::OrAll;
+use crate::papers::Paper;
 use crate::report::{run_as_text, shortened_run_as_text};
 
 pub fn mention_encoding(source: &Source) {
     if let Some(guess) = source.guess {
         console::say(&format!("note: `{}` {guess}", source.name));
+    }
+}
+
+/// The locks of a built-in paper are not the user's to name.
+pub fn warn_of_papers(papers: &[Paper]) {
+    papers.iter().for_each(|paper| mention_encoding(&paper.source));
+    let own = papers.iter().filter(|paper| !paper.is_built_in());
+    let subjects = own.flat_map(|paper| {
+        let graded = paper.graded.iter().flat_map(|cell| &cell.rungs);
+        paper.expectations.iter().map(|expected| &expected.subject).chain(graded)
+    });
+    warn_of_passed_over(subjects.map(|subject| &*subject.lock));
+}
+
+/// Warns, once for each, of the files that a lock of the catalogue has won over.
+pub fn warn_of_passed_over<'a>(locks: impl IntoIterator<Item = &'a Lock>) {
+    let used = locks.into_iter().flat_map(Lock::all);
+    let files: BTreeMap<_, _> = used.filter_map(|lock| Some((lock.source.passed_over.as_ref()?, &lock.name))).collect();
+    for (path, name) in files {
+        let message = format!("`{name}` is the lock of the catalogue, so the file `{}` is not read", path.display());
+        let file = path.file_name().unwrap_or_default().display();
+        console::diagnose(&Diagnostic::new(message).help(format!("to name the file, write `./{file}`")).warning());
     }
 }
 
@@ -35,6 +59,7 @@ pub fn mention_missing(engines: &Engines) {
 
 /// Warns of likely slips in the user's own descriptions, each once.
 pub fn warn(subjects: &[Subject]) {
+    warn_of_passed_over(subjects.iter().map(|subject| &*subject.lock));
     let mut read = FxHashSet::default();
     let locks = subjects.iter().flat_map(|subject| subject.lock.all());
     locks.filter(|lock| read.insert(&lock.source.name)).for_each(|lock| mention_encoding(&lock.source));

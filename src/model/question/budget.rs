@@ -6,9 +6,13 @@ use std::time::{Duration, Instant};
 
 use super::Question;
 use super::answer::Answer;
+use super::machine::{address_space_left, free_memory};
 
 /// Set by Ctrl-C. Every engine polls it, so that child processes and their files are cleaned up.
 pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// The stack of each thread of a search, in bytes.
+pub const SEARCH_STACK: usize = 16 << 20;
 
 /// Why an engine gave up. It always becomes `unknown`.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -65,32 +69,14 @@ impl Default for Limits {
     }
 }
 
-fn free_memory() -> usize {
-    const UNKNOWN: usize = 4 << 30;
-    let Ok(mut system) = sysinfo::System::new() else { return UNKNOWN };
-    system.refresh_memory();
-    // A cgroup's free memory counts its page cache as used, so go by what it holds itself.
-    let left_in = |limits: sysinfo::CGroupLimits| limits.total_memory.saturating_sub(limits.rss);
-    let in_container = system.cgroup_limits().map(left_in);
-    let in_own_cgroup = own_cgroup(&mut system).map(left_in);
-    let ceilings = [Some(system.available_memory()), in_container, in_own_cgroup, granted_by_slurm()];
-    let free = ceilings.into_iter().flatten().filter(|&bytes| bytes > 0).min();
-    free.map_or(UNKNOWN, |free| usize::try_from(free).unwrap_or(usize::MAX))
-}
-
-/// Slurm and systemd put a job in a nested cgroup, whose limit the root one does not show.
-fn own_cgroup(system: &mut sysinfo::System) -> Option<sysinfo::CGroupLimits> {
-    let pid = sysinfo::get_current_pid().ok()?;
-    let only_ours = sysinfo::ProcessesToUpdate::Some(&[pid]);
-    system.refresh_processes_specifics(only_ours, false, sysinfo::ProcessRefreshKind::nothing());
-    system.process(pid)?.cgroup_limits()
-}
-
-/// A cluster without cgroups still kills a job that takes more than it was granted.
-fn granted_by_slurm() -> Option<u64> {
-    let number = |variable: &str| std::env::var(variable).ok()?.parse::<u64>().ok();
-    let for_all_cpus = || number("SLURM_MEM_PER_CPU")?.checked_mul(number("SLURM_CPUS_ON_NODE")?);
-    number("SLURM_MEM_PER_NODE").or_else(for_all_cpus)?.checked_mul(1 << 20)
+impl Limits {
+    /// The same, lowered to what a limit on the address space leaves. Past that, an allocation would abort.
+    pub fn within_address_space(self) -> Self {
+        let Some(left) = address_space_left() else { return self };
+        let threads = self.threads.min(left / 4 / SEARCH_STACK).max(1);
+        let memory = self.memory.min(left.saturating_sub(threads * SEARCH_STACK) / 10 * 7);
+        Self { threads, memory, ..self }
+    }
 }
 
 /// Limits with a running clock.

@@ -2,6 +2,7 @@
 
 pub mod answer;
 pub mod budget;
+pub mod machine;
 
 use std::ops::RangeInclusive;
 
