@@ -10,7 +10,7 @@ use crate::model::run::Run;
 const ALLOWANCE: usize = 24 << 20;
 /// For a result and for a step of its run, each with its copies and its text in the longest format.
 const CELL_BYTES: usize = 3 << 10;
-const STEP_BYTES: usize = 2 << 10;
+const STEP_BYTES: usize = 3 << 10;
 /// Models vary too much for an estimate, so the process is measured after every so many.
 const MODELS_UNMEASURED: usize = 64;
 

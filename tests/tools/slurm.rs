@@ -10,7 +10,9 @@ pub fn redoes_a_cancelled_task(_: &str) {
         plan,
         "[limits]\nmemory = '200M'\n[slurm]\noptions = ['--hold', '--export=NONE', '--mem-per-cpu=400M']\n[[check]]\nlock = 'mine.mutex'\nproperty = 'mutex'",
     );
-    let step = |step: &str| sandbox.shell(&format!("doorway batch '{plan}' --format json --slurm {step}"));
+    // A user's filter for `squeue` must hide no task.
+    let step =
+        |step: &str| sandbox.shell(&format!("SQUEUE_NAMES=other doorway batch '{plan}' --format json --slurm {step}"));
     let submit = |tasks: &str| step("submit").exits(0).says(tasks).stdout.split(' ').nth(2).unwrap().to_owned();
     let finish = |job: &str| {
         sandbox.shell(&format!("scontrol release {job}")).exits(0);
