@@ -25,12 +25,18 @@ pub fn judge_all(paper: &Paper, records: &[Record]) -> Vec<Claim> {
 pub(super) fn judge(paper: &Paper, selection: Selection, records: &[Record]) -> Vec<Claim> {
     let mut by_cell: FxHashMap<Cell, Vec<&Record>> = FxHashMap::default();
     for record in records.iter().filter(|record| !record.skipped || record.refused.is_some()) {
-        let known = by_cell.entry(anywhere(&record.cell)).or_default();
-        if known.iter().all(|other| other.engine != record.engine) {
-            known.push(record);
-        }
+        by_cell.entry(anywhere(&record.cell)).or_default().push(record);
     }
-    let records_of = |cell: &Cell| by_cell.get(&anywhere(cell)).cloned().unwrap_or_default();
+    let records_of = |cell: &Cell| {
+        let mut found = by_cell.get(&anywhere(cell)).cloned().unwrap_or_default();
+        // Two descriptions can have one name. Then a claim goes by the one at its own path.
+        if found.iter().any(|record| record.cell.path == cell.path) {
+            found.retain(|record| record.cell.path == cell.path);
+        }
+        let mut engines = std::collections::BTreeSet::new();
+        found.retain(|record| engines.insert(record.engine));
+        found
+    };
     let mut claims = Vec::new();
     for expected in selection.of(paper) {
         claims.extend(records_of(&expected.cell).into_iter().map(|record| claim(paper, expected, record)));
