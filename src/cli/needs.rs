@@ -112,7 +112,7 @@ impl Needs {
         }
         let mut subjects = Vec::new();
         for name in catalogue::names() {
-            let lock = Lock::load(name, Path::new(""), &BTreeMap::new())?;
+            let lock = Lock::load(name, Path::new(catalogue::NO_FOLDER), &BTreeMap::new())?;
             let counts = self.processes.iter().flat_map(|range| range.0.clone());
             let admitted = counts.filter(|&count| lock.nearest_processes(count as usize) == count as usize);
             let processes: Vec<Numbers> = admitted.map(|count| Numbers(count..=count)).collect();

@@ -61,6 +61,9 @@ const BEFORE_FILES: [&str; 22] = [
     "tournament", "tt-lh2",
 ];
 
+/// No file is found in this folder, so a name that counts from it can only be the catalogue's.
+pub const NO_FOLDER: &str = "\0";
+
 impl Group {
     pub fn names(&self) -> impl Iterator<Item = &'static str> {
         self.entries.iter().map(|(name, _)| *name)

@@ -32,16 +32,20 @@ pub struct Stems {
 }
 
 impl Stems {
-    /// The wanted stem, or that with a number. It is the same each time that it is asked for.
+    /// The wanted stem, or that with a number if it is taken.
+    pub fn fresh(&mut self, wanted: &str) -> String {
+        let (mut stem, mut copy) = (wanted.to_owned(), 1);
+        while !self.in_lower_case.insert(stem.to_lowercase()) {
+            copy += 1;
+            stem = format!("{wanted}-{copy}");
+        }
+        stem
+    }
+
+    /// Like `fresh`, but asking for the same again gives the same.
     pub fn distinct(&mut self, wanted: &str) -> String {
-        let give = || {
-            let (mut stem, mut copy) = (wanted.to_owned(), 1);
-            while !self.in_lower_case.insert(stem.to_lowercase()) {
-                copy += 1;
-                stem = format!("{wanted}-{copy}");
-            }
-            stem
-        };
-        self.given.entry(wanted.to_owned()).or_insert_with(give).clone()
+        let stem = self.given.get(wanted).cloned().unwrap_or_else(|| self.fresh(wanted));
+        self.given.insert(wanted.to_owned(), stem.clone());
+        stem
     }
 }

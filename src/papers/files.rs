@@ -36,12 +36,14 @@ pub fn for_each_check(
     target: Target,
     mut visit: impl FnMut(Implied) -> Result<(), Diagnostic>,
 ) -> Result<(), Diagnostic> {
-    let mut programs: FxHashMap<String, Program> = FxHashMap::default();
+    let mut programs: FxHashMap<(String, Vec<String>), Program> = FxHashMap::default();
     let mut stems = Stems::default();
     for expected in &selection.verdicts_of(paper) {
-        let program = programs
-            .entry(stems.distinct(&expected.subject.stem()))
-            .or_insert_with_key(|stem| Program::new(&expected.subject.model, stem));
+        // Two descriptions can have one name, so the texts are a part of the key.
+        let subject = &expected.subject;
+        let texts = subject.lock.all().iter().map(|lock| lock.source.text.clone()).collect();
+        let new_program = || Program::new(&subject.model, &stems.fresh(&subject.stem()));
+        let program = programs.entry((subject.stem(), texts)).or_insert_with(new_program);
         // An intermittent bound can fail without a loop, as when the lock does not start with a write. The papers'
         // locks do have loops. With more than two processes they need several, and TLC's check sees only one.
         let loops_show = paper.is_built_in() && (target == Target::Mcrl2 || expected.cell.processes == 2);

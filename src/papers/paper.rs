@@ -8,7 +8,7 @@ use toml::Spanned;
 
 use super::expectation::{Expectation, Printed};
 use super::graded::{GradedCell, GradedTable};
-use crate::language::{Diagnostic, Source, did_you_mean};
+use crate::language::{Diagnostic, Source, catalogue, did_you_mean};
 use crate::matrix::{Cell, Spec, Subject};
 use crate::model::question::answer::Refusal;
 use crate::options::from_toml;
@@ -116,7 +116,7 @@ impl Paper {
                 format!("this doorway reads version {VERSION} of expected values"),
             ));
         }
-        let folder = source.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        let folder = source.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(catalogue::NO_FOLDER));
         let mut expectations = Vec::new();
         for entry in &file.claim {
             entry.get_ref().check_values(&source)?;

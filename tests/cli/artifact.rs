@@ -191,6 +191,21 @@ fn no_two_files_differ_only_in_case() {
     reproduces_from_within(&sandbox, 3);
 }
 
+#[test]
+fn two_descriptions_with_one_name_each_get_their_own_verdict_and_model() {
+    let sandbox = Sandbox::new();
+    let mut claims = "version = 1\n".to_owned();
+    for (folder, verdict) in [("dekker", "holds"), ("hyman", "violated")] {
+        sandbox.write(&format!("src/{folder}/mine.mutex"), catalogue_text(folder));
+        let check = format!("lock = '{folder}/mine.mutex', registers = 'atomic', property = 'mutex'");
+        claims += &format!("[[claim]]\ncheck = {{ {check} }}\nprinted = '{verdict}'\n");
+    }
+    sandbox.write("src/claims.toml", claims);
+    sandbox.run("artifact src/claims.toml --out out").exits(0);
+    assert!(sandbox.read("out/mcrl2/claims/mine-n2-atomic-2.mcrl2").contains("Hyman"));
+    reproduces_from_within(&sandbox, 2);
+}
+
 /// The system kills a process that writes a larger file than `ulimit -f` allows, or fails the write as on a full disk.
 #[test]
 fn a_folder_that_was_left_half_written_is_taken_up_again() {

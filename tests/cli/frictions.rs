@@ -101,3 +101,11 @@ fn a_file_that_the_catalogue_wins_over_is_mentioned() {
     }
     assert_eq!(sandbox.run(&format!("check ./peterson {options}")).exits(1).stderr, "");
 }
+
+#[test]
+fn no_file_takes_the_place_of_a_lock_in_a_built_in_paper() {
+    let sandbox = Sandbox::new();
+    sandbox.write("kessels", "notes on that lock");
+    let ran = sandbox.run("generate --paper justness --target tla --out models").exits(0);
+    assert_eq!(ran.stderr, "");
+}

@@ -57,7 +57,7 @@ fn a_grade_is_computed_and_then_compared() {
     reproduce("printed = ['X', 'S']", "").exits(1).says("M ≠ X").says("D ≠ S");
     reproduce("printed = ['S', 'D']\nfound = ['M', 'D']", "").exits(0).says("1 match, 1 known differences");
     reproduce("printed = ['X', 'X']", "--timeout 0s").exits(3).says("2 unknown");
-    reproduce("printed = ['M']", "").exits(2).says("mine.toml:7").says("2 columns");
+    reproduce("printed = ['M']", "").exits(2).says("mine.toml:10").says("2 columns");
     reproduce("printed = ['M', 'Q']", "").exits(2).says("`Q` is not a grade");
 }
 

@@ -9,7 +9,7 @@ use crate::checker;
 use crate::cli::console;
 use crate::language::Diagnostic;
 use crate::options::{Word, named_words};
-use crate::output::{Files, file_stem};
+use crate::output::{Files, Stems, file_stem};
 use crate::report::timeline::{Svg, Tikz, Width};
 use crate::report::{Document, Format, Style};
 
@@ -78,9 +78,9 @@ pub fn style(format: Format) -> Style {
 }
 
 fn write_timelines(document: &Document, folder: &Path, width: Width) -> Result<(), Diagnostic> {
-    let mut files = Files::default();
+    let (mut files, mut stems) = (Files::default(), Stems::default());
     for shown in &document.runs {
-        let stem = unused_stem(&file_stem(&shown.caption), &files);
+        let stem = stems.fresh(&file_stem(&shown.caption));
         let drawn = |drawing: askama::Result<String>| drawing.map_err(|error| Diagnostic::new(error.to_string()));
         let data = serde_json::json!({"version": 1, "caption": shown.caption, "run": shown.run});
         files.insert(&format!("{stem}.svg"), drawn(Svg::new(&shown.run).render())? + "\n");
@@ -90,13 +90,4 @@ fn write_timelines(document: &Document, folder: &Path, width: Width) -> Result<(
     files.write(folder, false)?;
     console::say(&format!("wrote {} timeline(s) to {}", document.runs.len(), folder.display()));
     Ok(())
-}
-
-fn unused_stem(wanted: &str, files: &Files) -> String {
-    let (mut stem, mut copy) = (wanted.to_owned(), 1);
-    while files.0.keys().any(|name| name.eq_ignore_ascii_case(&format!("{stem}.svg"))) {
-        copy += 1;
-        stem = format!("{wanted}-{copy}");
-    }
-    stem
 }

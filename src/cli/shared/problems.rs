@@ -22,11 +22,9 @@ pub fn mention_encoding(source: &Source) {
     }
 }
 
-/// The locks of a built-in paper are not the user's to name.
 pub fn warn_of_papers(papers: &[Paper]) {
     papers.iter().for_each(|paper| mention_encoding(&paper.source));
-    let own = papers.iter().filter(|paper| !paper.is_built_in());
-    let subjects = own.flat_map(|paper| {
+    let subjects = papers.iter().flat_map(|paper| {
         let graded = paper.graded.iter().flat_map(|cell| &cell.rungs);
         paper.expectations.iter().map(|expected| &expected.subject).chain(graded)
     });
