@@ -18,13 +18,16 @@ pub struct Answer {
     pub property: Property,
     /// For a property with a bound, it holds if the bound is finite, or at most the one that was asked.
     pub verdict: Verdict,
+    /// The violation is real, but the search did not end. It could say more, such as how each process fares.
+    #[serde(default)]
+    pub partial: bool,
     /// The least bound that holds for every process.
     pub bound: Option<Bound>,
     /// The least bound of each process, or nothing.
     pub per_process: Vec<Bound>,
     /// The processes that violate a property of each process, or nothing.
     pub violated_for: Vec<usize>,
-    /// Why the verdict is unknown.
+    /// Why the verdict is unknown, or the answer partial.
     pub reason: Option<String>,
     /// With an unknown verdict: there is no violation with counters or store buffers up to this size.
     pub up_to: Option<u32>,
@@ -45,6 +48,7 @@ impl Answer {
         Self {
             property: record.cell.property,
             verdict: record.verdict,
+            partial: record.partial,
             bound: record.bound,
             per_process: record.per_process.unwrap_or_default(),
             violated_for: record.violated_for.unwrap_or_default(),

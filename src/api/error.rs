@@ -60,6 +60,7 @@ impl Error {
         };
         let mut error = Self::new(kind, record.error.as_ref()?);
         error.0.trace = record.run.as_ref().map(Run::of);
+        record.notes.iter().for_each(|note| error.0.text += &format!("\nnote: {note}"));
         Some(error)
     }
 

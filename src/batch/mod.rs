@@ -92,14 +92,14 @@ impl Batch {
         let store = Arc::clone(&self.store);
         let on_answer = Arc::new(move |job: &Job, question: &Question, answer: &Answer| {
             let records = job.records(question, answer.clone());
-            // The job may yet do better on a cell without a verdict. If this write fails, `on_done` tries again.
-            if records.iter().all(|record| !record.is_open() && record.refused.is_none()) {
+            // The job may yet do better on a cell without a whole answer. If this write fails, `on_done` tries again.
+            if records.iter().all(|record| !record.is_unfinished() && record.refused.is_none()) {
                 let _ = store.save(job, question, &records);
             }
         });
         let on_done = |done: &Done| {
             for (question, records) in done.job.subject.questions.iter().zip(&done.records) {
-                let was_cut_short = INTERRUPTED.load(Relaxed) && records.iter().any(Record::is_open);
+                let was_cut_short = INTERRUPTED.load(Relaxed) && records.iter().any(Record::is_unfinished);
                 if !was_cut_short && let Err(error) = self.store.save(&done.job, question, records) {
                     let _ = self.trouble.set(error.to_string());
                 }

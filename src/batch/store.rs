@@ -29,7 +29,7 @@ pub enum Stored {
     Nothing,
     /// A result from before a correction that could change it. It is never shown.
     Outdated(&'static Correction),
-    /// An `unknown` that is worth another try.
+    /// An `unknown` or a partial answer that is worth another try.
     Open(Vec<Record>),
     Final(Vec<Record>),
 }
@@ -90,27 +90,32 @@ impl Store {
             let misread = self.read(&Key::with_unread_line_ends(job, question, self.tool(job)));
             return misread.map_or(Stored::Nothing, |_| Stored::Outdated(&corrections::LINE_ENDS));
         };
-        if let Some(correction) = corrections::since(file.doorway, &Suspect { job, question, records: &records }) {
+        if let Some(correction) = corrections::of(&Suspect { release: file.doorway, job, question, records: &records })
+        {
             return Stored::Outdated(correction);
         }
         // An earlier release had fewer notes.
         records.iter_mut().for_each(|record| record.add_notes(&job.subject.model));
-        let would_fail_again =
-            |record: &Record| file.limits == self.limits && record.reason.as_deref().is_some_and(Stop::is_limit);
-        if records.iter().all(|record| !record.is_open() || would_fail_again(record)) {
+        let would_stop_again = |record: &Record| {
+            file.limits == self.limits && (record.partial || record.reason.as_deref().is_some_and(Stop::is_limit))
+        };
+        if records.iter().all(|record| !record.is_unfinished() || would_stop_again(record)) {
             Stored::Final(records)
         } else {
             Stored::Open(records)
         }
     }
 
-    /// An `unknown` never replaces the verdict that another batch has found meanwhile.
+    /// A result never replaces one that says more, which another batch may have found meanwhile.
     pub fn save(&self, job: &Job, question: &Question, records: &[Record]) -> io::Result<()> {
-        let is_open = |records: &[Record]| records.iter().any(Record::is_open);
-        if let Stored::Final(known) = self.load(job, question)
-            && !is_open(&known)
-            && (is_open(records) || known == records)
-        {
+        let lacks =
+            |records: &[Record]| (records.iter().any(Record::is_open), records.iter().any(Record::is_unfinished));
+        let is_needless = match self.load(job, question) {
+            Stored::Final(known) => lacks(&known) < lacks(records) || known == records,
+            Stored::Open(known) => lacks(&known) < lacks(records),
+            Stored::Nothing | Stored::Outdated(_) => false,
+        };
+        if is_needless {
             return Ok(());
         }
         let (key, results) = (self.key(job, question), serde_json::value::to_raw_value(records)?);

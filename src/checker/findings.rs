@@ -1,9 +1,11 @@
 //! From what a search finds to answers: refusals come first, and every run is replayed.
 
+use std::cell::LazyCell;
+
 use super::options::Options;
 use super::system::{System, Trail};
 use super::violation::Violation;
-use crate::model::question::answer::{Answer, Bound, Outcome, Refusal};
+use crate::model::question::answer::{Answer, Bound, Occupancy, Outcome, Refusal};
 use crate::model::question::budget::{Budget, Stop};
 use crate::model::question::{Fairness, Property, Question};
 use crate::model::run::replay::Claim;
@@ -15,6 +17,8 @@ pub enum Finding {
     Decided(Outcome, Option<Trail>),
     /// A property of each process fails for these, and for no other.
     ViolatedFor(Vec<usize>, Option<Trail>),
+    /// It fails for some process, and the search for another was stopped.
+    ViolatedForSome(Stop, Option<Trail>),
     /// It holds for all processes without a bit here, and the search cannot tell for the others.
     Suspected(u32),
     Refused(Refusal, Trail),
@@ -27,6 +31,7 @@ impl Finding {
         let stop = found.iter().find_map(|each| each.as_ref().err().cloned());
         match (found.into_iter().flatten().flatten().next(), stop) {
             (Some(trail), None) if property.is_about_each_process() => Ok(Self::ViolatedFor(violators, trail)),
+            (Some(trail), Some(stop)) if property.is_about_each_process() => Ok(Self::ViolatedForSome(stop, trail)),
             (Some(trail), _) => Ok(Self::Decided(Outcome::Verdict(false), trail)),
             (None, Some(stop)) => Err(stop),
             (None, None) => Ok(Self::verdict(None)),
@@ -47,9 +52,9 @@ pub struct Summary {
     pub states: u64,
     /// A `flicker` register that two processes can be writing at once.
     pub overlapping_writes: Option<usize>,
-    pub nobody_enters: bool,
+    pub occupancy: Option<Occupancy>,
     pub met_cut_off: bool,
-    /// Why it holds only a part of the states, if that is for their number.
+    /// Why it holds only a part of the states, unless it had seen all that it was for.
     pub cut_short: Option<Stop>,
 }
 
@@ -58,6 +63,8 @@ pub trait Searched {
     fn fault(&self) -> Refutation;
     fn time_stops(&self) -> Refutation;
     fn doorway_waits(&self) -> Refutation;
+    /// Whether some state has no way to an entry.
+    fn entries_can_end(&self) -> Result<bool, Stop>;
     fn decide(&self, question: &Question, budget: &Budget) -> Result<Finding, Stop>;
 }
 
@@ -88,8 +95,8 @@ impl Reply {
         }
     }
 
-    pub fn is_stopped(&self) -> bool {
-        self.stopped.is_some()
+    pub fn stop(&self) -> Option<&Stop> {
+        self.stopped.as_ref()
     }
 
     /// Whether another search may answer.
@@ -118,6 +125,7 @@ pub fn replies(
         of_doorway = searched.doorway_waits().map(|trail| Some(Finding::Refused(Refusal::Doorway, trail?)));
     }
     let searching = budget.elapsed();
+    let aborts_for_ever = LazyCell::new(|| system.model.aborts() && searched.entries_can_end() == Ok(true));
     let mut replies: Vec<(usize, Reply)> = Vec::new();
     // A property goes before those that follow from it, and after those that are seen at once.
     let mut order: Vec<usize> = (0..questions.len()).collect();
@@ -142,9 +150,16 @@ pub fn replies(
             Ok(Finding::Suspected(suspects)) => {
                 Reply { suspects: Some(suspects), ..Reply::stopped(suspicion(), &budget) }
             }
-            Ok(finding) => replayed(system, question, finding, options).into(),
+            Ok(finding) => replayed(system, question, finding, options, &budget).into(),
             Err(stop) => Reply::stopped(stop, &budget),
         };
+        // An abort ends a wait, so these hold of a lock that only ever gives up.
+        let promises_entries =
+            matches!(question.property, Property::Reach | Property::DeadlockFreedom | Property::StarvationFreedom);
+        reply.answer.aborts_for_ever = promises_entries
+            && summary.cut_short.is_none()
+            && reply.answer.outcome == Outcome::Verdict(true)
+            && *aborts_for_ever;
         reply.answer.seconds = budget.elapsed().as_secs_f64();
         summary.add_to(&mut reply.answer, system);
         let is_refused = matches!(reply.answer.outcome, Outcome::Refused(..));
@@ -194,26 +209,33 @@ fn general_refusal(searched: &dyn Searched, system: &System) -> Result<Option<Fi
 impl Summary {
     fn add_to(&self, answer: &mut Answer, system: &System) {
         answer.states = Some(self.states);
-        answer.nobody_enters = self.nobody_enters;
+        answer.occupancy = self.occupancy;
         answer.met_cut_off = self.met_cut_off;
-        answer.warning = self.overlapping_writes.map(|register| {
+        let overlap = self.overlapping_writes.map(|register| {
             let name = &system.model.registers[register].name;
             format!(
                 "writes to `{name}` can overlap, and `flicker` then still leaves one of their values; `safe` does not"
             )
         });
+        answer.warning = answer.warning.take().or(overlap);
     }
 }
 
-fn replayed(system: &System, question: &Question, finding: Finding, options: Options) -> Answer {
+fn replayed(system: &System, question: &Question, finding: Finding, options: Options, budget: &Budget) -> Answer {
+    let violated =
+        |trail| replayed(system, question, Finding::Decided(Outcome::Verdict(false), trail), options, budget);
     match finding {
         Finding::Refused(refusal, trail) => {
-            let answer = system.witness(&trail).refusal(system.model, refusal);
+            let answer = system.witness(&trail).refusal(system.model, refusal, budget);
             Answer { run: answer.run.filter(|_| options.runs), ..answer }
         }
         Finding::ViolatedFor(processes, trail) => {
-            let answer = replayed(system, question, Finding::Decided(Outcome::Verdict(false), trail), options);
+            let answer = violated(trail);
             Answer { violated_for: (answer.outcome == Outcome::Verdict(false)).then_some(processes), ..answer }
+        }
+        Finding::ViolatedForSome(stop, trail) => {
+            let answer = violated(trail);
+            Answer { partial: (answer.outcome == Outcome::Verdict(false)).then_some(stop), ..answer }
         }
         Finding::Decided(outcome, Some(trail)) if options.runs => {
             let claim = match &outcome {
@@ -232,7 +254,7 @@ fn replayed(system: &System, question: &Question, finding: Finding, options: Opt
             {
                 witness.events.truncate(entry + 1);
             }
-            witness.supporting(system.model, claim, outcome)
+            witness.supporting(system.model, claim, outcome, budget)
         }
         Finding::Decided(outcome, _) => outcome.into(),
         Finding::Suspected(_) => Answer::unknown(suspicion()),

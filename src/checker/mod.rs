@@ -16,6 +16,8 @@ mod waiting;
 #[cfg(test)]
 mod tests;
 
+use std::time::Duration;
+
 use strum::VariantArray;
 
 pub use memory::tune_the_allocator;
@@ -44,6 +46,14 @@ pub fn answer(model: &Model, questions: &[Question], options: Options, limits: &
         Some(origin) => unbounded::answer(model, origin, questions, options, limits, &finite),
         None => finite(model, questions, options, &Budget::start(limits)),
     }
+}
+
+/// False only if no search of this model could come upon an error, or a loop that stops time.
+pub fn may_refuse(model: &Model, question: &Question) -> bool {
+    let limits = Limits { timeout: Some(Duration::from_secs(10)), ..Limits::default() };
+    let detail = Detail::of(model, std::slice::from_ref(question), Granularity::of(model, question));
+    System::new(model, detail, &Budget::start(&limits))
+        .map_or(true, |system| system.may_fault() || system.may_stop_time())
 }
 
 /// Each search has the time that is left of the budget, as if it were the only one.

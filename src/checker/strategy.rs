@@ -7,9 +7,10 @@ use super::shortcuts::{few, sketch};
 use super::system::System;
 use super::violation::Violation;
 use super::{lazy, memory, symbolic};
-use crate::model::question::answer::Answer;
+use crate::model::question::answer::{Answer, Outcome, Refusal};
 use crate::model::question::budget::{Budget, Stop};
 use crate::model::question::{Property, Question};
+use crate::model::run::replay::Claim;
 
 /// How many states the first searches of `--search auto` may find.
 #[derive(Debug, Clone, Copy)]
@@ -40,6 +41,7 @@ pub fn answers(
         Search::Symbolic => inquiry.search(Attempt::Symbolic, "symbolic"),
         Search::Auto => automatically(&mut inquiry, thresholds),
     }
+    inquiry.look_past_errors(thresholds.medium);
     inquiry.answers()
 }
 
@@ -172,9 +174,29 @@ impl<'a> Inquiry<'a> {
         }
     }
 
+    /// An error of the description outranks every verdict. But who mends it should not be surprised
+    /// by a violation that needs no error.
+    fn look_past_errors(&mut self, most_states: usize) {
+        let (system, budget) = (self.system, &self.budget.within("looking past the error"));
+        let has_error = |case: &&mut Case| matches!(case.reply.answer.outcome, Outcome::Refused(Refusal::Fault, _));
+        let cases: Vec<&mut Case> = self.cases.iter_mut().filter(has_error).collect();
+        if cases.is_empty() {
+            return;
+        }
+        let properties: Vec<Property> = cases.iter().map(|case| case.question.property).collect();
+        let trails = explicit::violations_without_error(system, &properties, most_states, budget).unwrap_or_default();
+        for (case, trail) in cases.into_iter().zip(trails) {
+            let replayed =
+                trail.map(|trail| system.witness(&trail).replay(system.model, Claim::Violates(case.question), budget));
+            case.reply.answer.violation = replayed.and_then(Result::ok).map(|(run, _)| run);
+        }
+    }
+
     fn answers(self) -> Vec<Answer> {
-        let answer = |case: Case| match case.violation.filter(|_| case.reply.is_stopped()) {
-            Some(violation) => announced(case.question, violation.answer(self.system), self.budget).answer,
+        let answer = |case: Case| match case.violation.zip(case.reply.stop().cloned()) {
+            Some((violation, stop)) => {
+                announced(case.question, violation.answer(self.system, case.suspects, stop), self.budget).answer
+            }
             None => case.reply.answer,
         };
         self.cases.into_iter().map(answer).collect()

@@ -13,7 +13,7 @@ use crate::model::graph::setup::{Setup, Wait};
 use crate::model::graph::sizing::{Sizing, WhenFull};
 use crate::model::graph::variable::Role;
 use crate::model::question::answer::{Answer, Bound, Outcome, Refusal, Tried};
-use crate::model::question::budget::{Budget, Limits};
+use crate::model::question::budget::{Budget, Limits, Stop};
 use crate::model::question::{Property, Question};
 use crate::model::{Lock, Model, Value};
 
@@ -228,7 +228,7 @@ impl Approach<'_> {
 
     /// The answer without any bound, if the two sides show it.
     fn certain(&self, standing: &Standing) -> Option<Answer> {
-        let ((smaller, _), larger) = (standing.smaller.as_ref()?, standing.larger.as_ref());
+        let ((smaller, size), larger) = (standing.smaller.as_ref()?, standing.larger.as_ref());
         let property = standing.question.property;
         // One value stands for all the large ones that a register can garble, and a condition that
         // only looks at it, without reading it, is not cut off.
@@ -241,8 +241,7 @@ impl Approach<'_> {
         if !smaller.met_cut_off && !garbles || matches!(smaller.outcome, Outcome::Refused(..)) {
             return Some(smaller.clone());
         }
-        let nobody_enters = larger.is_some_and(|larger| larger.nobody_enters);
-        let certain = Answer { nobody_enters, ..smaller.clone() };
+        let certain = Answer { occupancy: larger.and_then(|larger| larger.occupancy), ..smaller.clone() };
         match (&smaller.outcome, larger.map(|larger| &larger.outcome)) {
             (Outcome::Verdict(holds), _) if *holds == property.is_existential() && !may_lack_a_way => {
                 // More processes may fail with larger values.
@@ -251,7 +250,11 @@ impl Approach<'_> {
                         || !property.is_branching()
                             && larger.is_some_and(|larger| larger.violated_for.as_ref() == Some(processes))
                 };
-                Some(Answer { violated_for: certain.violated_for.clone().filter(is_complete), ..certain })
+                if certain.violated_for.as_ref().is_none_or(is_complete) {
+                    return Some(certain);
+                }
+                let partial = Some(searched_only(&size_text(self.model, self.setup, *size)));
+                Some(Answer { violated_for: None, partial, ..certain })
             }
             (Outcome::Verdict(holds), Some(Outcome::Verdict(also)))
                 if holds == also && *holds != property.is_existential() =>
@@ -292,9 +295,14 @@ impl Standing<'_> {
             (Outcome::Unknown(reason), Some(stop)) => {
                 Answer { outcome: Outcome::Unknown(format!("{reason}; then {stop}")), ..answer }
             }
+            (_, Some(stop)) if answer.partial.is_some() => Answer { partial: Some(Stop::Failed(stop)), ..answer },
             _ => answer,
         }
     }
+}
+
+fn searched_only(size_text: &str) -> Stop {
+    Stop::Unsuited(format!("only {size_text} were searched"))
 }
 
 fn size_text(model: &Model, setup: &Setup, size: u32) -> String {
@@ -311,7 +319,7 @@ fn within_size(smaller: Answer, question: &Question, upper: Option<Bound>, size_
     let open = |outcome: Outcome| Answer {
         outcome,
         up_to: Some(size),
-        nobody_enters: false,
+        occupancy: None,
         violated_for: None,
         ..smaller.clone()
     };
@@ -326,7 +334,13 @@ fn within_size(smaller: Answer, question: &Question, upper: Option<Bound>, size_
     let least = match lower {
         Bound::Finite(least) if upper != Some(lower) => least,
         // The largest bound is certain, though not that of each process.
-        _ => return Answer { up_to: None, ..open(Outcome::Exact(vec![lower])) },
+        _ => {
+            return Answer {
+                up_to: None,
+                partial: Some(searched_only(size_text)),
+                ..open(Outcome::Exact(vec![lower]))
+            };
+        }
     };
     let mut tried = Tried::default();
     tried.verdicts.extend(least.checked_sub(1).map(|below| (below, false)));

@@ -3,6 +3,7 @@
 use super::system::System;
 use crate::model::question::Property;
 use crate::model::question::answer::{Answer, Bound, Outcome};
+use crate::model::question::budget::Stop;
 
 /// It is real, but the whole search may know more: which other processes fail, or that the
 /// description has an error.
@@ -44,11 +45,16 @@ impl Violation {
         }
         let violators = (0..system.processes()).filter(|process| self.violators >> process & 1 == 1);
         let violated_for = self.first.violated_for.as_ref().map(|_| violators.collect());
-        Some(Answer { violated_for, ..self.answer(system) })
+        Some(Answer { violated_for, ..self.known(system) })
+    }
+
+    /// The answer when the whole search was stopped.
+    pub fn answer(&self, system: &System, suspects: Option<u32>, stop: Stop) -> Answer {
+        self.whole_answer(system, suspects).unwrap_or_else(|| Answer { partial: Some(stop), ..self.known(system) })
     }
 
     /// What can be said without the whole search.
-    pub fn answer(&self, system: &System) -> Answer {
+    fn known(&self, system: &System) -> Answer {
         let is_everyone = self.violators == system.everyone();
         let known = if is_everyone { system.processes() } else { 1 };
         Answer {
@@ -57,7 +63,8 @@ impl Violation {
                 verdict => verdict.clone(),
             },
             violated_for: self.first.violated_for.as_ref().filter(|_| is_everyone).map(|_| (0..known).collect()),
-            nobody_enters: false,
+            partial: None,
+            occupancy: None,
             // The other states may have a step that is cut off.
             met_cut_off: system.model.cuts_off(),
             ..self.first.clone()

@@ -156,7 +156,7 @@ impl<'a, T: Tool> Session<'a, T> {
             let Checked { holds: false, witness, .. } = self.precondition(question, &check, budget)? else { continue };
             let claim = Claim::Refuses(refusal);
             return Ok(match witness.map_or_else(|| self.run(question, &check, claim, budget), |run| Ok(Some(run))) {
-                Ok(Some(witness)) => witness.refusal(model, refusal),
+                Ok(Some(witness)) => witness.refusal(model, refusal, budget),
                 _ => Outcome::Refused(refusal, refusal_without_run(refusal, &model.sources[0].name)).into(),
             });
         }
@@ -178,7 +178,7 @@ impl<'a, T: Tool> Session<'a, T> {
             _ => Claim::Violates(question),
         };
         let answer = match witness.map_or_else(|| self.run(question, &check, claim, budget), |run| Ok(Some(run))) {
-            Ok(Some(witness)) => witness.supporting(model, claim, outcome),
+            Ok(Some(witness)) => witness.supporting(model, claim, outcome, budget),
             Ok(None) => outcome.into(),
             Err(stop) => Answer { warning: Some(format!("no run is shown: {stop}")), ..outcome.into() },
         };
@@ -210,7 +210,7 @@ impl<'a, T: Tool> Session<'a, T> {
     ) -> Result<Option<Witness>, Stop> {
         budget.report(&format!("a run against {check}"));
         let runs = self.tool.runs(question, check, &self.workspace, budget)?;
-        Ok(runs.iter().find(|run| run.replay(&self.program.model, claim).is_ok()).or(runs.first()).cloned())
+        Ok(runs.iter().find(|run| run.replay(&self.program.model, claim, budget).is_ok()).or(runs.first()).cloned())
     }
 }
 

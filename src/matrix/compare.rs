@@ -18,16 +18,21 @@ impl Record {
         };
         let is_beyond =
             |short: &Self, exact: &Self| short.above.is_some_and(|above| exact.bound > Some(Bound::Finite(above)));
-        let differ = |one: Option<Vec<Bound>>, another: Option<Vec<Bound>>| {
-            one.zip(another).is_some_and(|(one, another)| one != another)
-        };
-        if says_nothing(self) || says_nothing(other) || is_beyond(self, other) || is_beyond(other, self) {
+        // A search that did not end may have missed the reason to refuse the question.
+        let fell_short =
+            |short: &Self, whole: &Self| is_beyond(short, whole) || short.partial && whole.refused.is_some();
+        if says_nothing(self) || says_nothing(other) || fell_short(self, other) || fell_short(other, self) {
             return false;
         }
         (self.verdict, self.refused) != (other.verdict, other.refused)
-            || self.bound.zip(other.bound).is_some_and(|(one, another)| one != another)
-            || differ(self.per_process.clone(), other.per_process.clone())
+            || differ(&self.bound, &other.bound)
+            || differ(&self.per_process, &other.per_process)
+            || differ(&self.violated_for, &other.violated_for)
     }
+}
+
+fn differ<T: PartialEq>(one: &Option<T>, other: &Option<T>) -> bool {
+    one.is_some() && other.is_some() && one != other
 }
 
 /// For each cell with a contradiction, all its records.

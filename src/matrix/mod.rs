@@ -4,8 +4,10 @@
 pub mod compare;
 mod engines;
 mod job;
+mod notes;
 pub mod pool;
 mod record;
+mod recording;
 mod room;
 mod spec;
 mod subject;

@@ -5,12 +5,10 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use strum::Display;
 
-use super::job::{Engine, Job};
+use super::job::Engine;
 use crate::language::Diagnostic;
-use crate::model::Model;
 use crate::model::graph::setup::{RegisterModel, Wait};
-use crate::model::question::answer::{Answer, Bound, Outcome, Refusal, Tried};
-use crate::model::question::budget::Stop;
+use crate::model::question::answer::{Bound, Refusal};
 use crate::model::question::{Fairness, Interrupting, Property, Question};
 use crate::model::run::Run;
 
@@ -71,6 +69,10 @@ pub struct Record {
     pub cell: Cell,
     pub engine: Engine,
     pub verdict: Verdict,
+    /// The violation is real, but the search did not end: it may have more to say.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
+    /// Why it is unknown, refused or partial.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -100,6 +102,9 @@ pub struct Record {
     pub seconds: f64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub run: Option<Run>,
+    /// With an error of the description: a run without one that violates the property all the same.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub violation: Option<Run>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub warning: Option<String>,
     /// Why the answer says less than it may seem to.
@@ -174,111 +179,7 @@ impl From<bool> for Verdict {
     }
 }
 
-/// One record for each asked bound, or else one. The run goes with the first that it refutes.
-pub fn records(job: &Job, question: &Question, answer: Answer) -> Vec<Record> {
-    let asked: Vec<Option<u32>> = question.asked.clone().map_or(vec![None], |range| range.map(Some).collect());
-    let record = |asked: Option<u32>| {
-        let mut record = Record {
-            cell: Cell { asked, ..Cell::of(&job.subject, question) },
-            engine: job.engine,
-            verdict: Verdict::Unknown,
-            reason: None,
-            bound: None,
-            per_process: None,
-            violated_for: answer.violated_for.clone(),
-            up_to: None,
-            above: None,
-            deduced: None,
-            refused: None,
-            skipped: false,
-            states: answer.states,
-            seconds: (answer.seconds * 1e4).round() / 1e4,
-            run: None,
-            warning: answer.warning.clone(),
-            notes: Vec::new(),
-            error: None,
-        };
-        record.take(job, question, &answer.outcome);
-        record.up_to = answer.up_to.filter(|_| record.verdict == Verdict::Unknown);
-        if answer.nobody_enters && record.verdict != Verdict::Unknown {
-            record.notes.push("Nobody ever enters the critical section, so what holds here says little.".to_owned());
-        }
-        record.add_notes(&job.subject.model);
-        record
-    };
-    let mut records: Vec<Record> = asked.into_iter().map(record).collect();
-    if let Some(first) = records.first_mut().filter(|first| first.verdict != Verdict::Holds || job.checker.witnesses) {
-        first.run = answer.run;
-    }
-    records
-}
-
 impl Record {
-    fn take(&mut self, job: &Job, question: &Question, outcome: &Outcome) {
-        match outcome {
-            Outcome::Verdict(holds) => self.verdict = (*holds).into(),
-            Outcome::Exact(bounds) => {
-                let worst = bounds.iter().copied().max().unwrap_or(Bound::Finite(0));
-                self.verdict = (worst <= Bound::Finite(self.cell.asked.unwrap_or(u32::MAX))).into();
-                self.bound = Some(worst);
-                self.per_process = Some(bounds.clone()).filter(|bounds| bounds.len() == self.cell.processes);
-            }
-            Outcome::Tried(tried) => self.take_tried(question, tried),
-            Outcome::Unknown(reason) => self.reason = Some(reason.clone()),
-            Outcome::Unsupported(reason) => (self.reason, self.skipped) = (Some(reason.clone()), job.skips_unsupported),
-            Outcome::Refused(refusal, error) => {
-                let place = error.span.as_ref().map_or(String::new(), |span| format!("{span:?}: "));
-                (self.reason, self.error) = (Some(format!("{place}{}", error.message)), Some(error.clone()));
-                (self.refused, self.skipped) = (Some(*refusal), job.subject.tolerates == Some(*refusal));
-            }
-        }
-    }
-
-    /// Adds the notes that need no search, unless they are there.
-    pub fn add_notes(&mut self, model: &Model) {
-        let has_no_bound = self.bound == Some(Bound::Unbounded) || self.bound.is_none() && self.cell.asked.is_none();
-        let note = match (self.cell.property, self.verdict) {
-            (Property::Invariants, Verdict::Holds) if !model.has_assertions() => {
-                "`invariants` holds only because there is no invariant or assertion to check."
-            }
-            (Property::Bypass, Verdict::Violated) if has_no_bound && model.marks_doorway => {
-                "`bypass` counts from the first access. From the marked doorway there may be a bound: see `doorway-bypass`."
-            }
-            (_, Verdict::Unknown)
-                if self.engine == Engine::Builtin && self.reason.as_deref().is_some_and(Stop::is_time_or_memory) =>
-            {
-                "To get an answer, raise `--timeout` or `--memory`, ask for one property, or try fewer processes or another `--search`."
-            }
-            (_, Verdict::Unknown) if self.up_to.is_some() => {
-                "`--values-up-to K` and `--buffer K` give a verdict about one size, which may be larger."
-            }
-            _ => return,
-        };
-        if !self.notes.iter().any(|known| known == note) {
-            self.notes.push(note.to_owned());
-        }
-    }
-
-    fn take_tried(&mut self, question: &Question, tried: &Tried) {
-        self.bound = tried.least().map(Bound::Finite);
-        let verdict = match self.cell.asked {
-            Some(asked) => tried.verdict(asked),
-            None if self.bound.is_some() => Some(true),
-            None => tried.verdict(question.limit).filter(|holds| !holds),
-        };
-        self.verdict = verdict.map_or(Verdict::Unknown, Verdict::from);
-        self.deduced = self.cell.asked.filter(|_| verdict.is_some()).map(|asked| !tried.verdicts.contains_key(&asked));
-        self.reason = match (verdict, self.cell.asked) {
-            (None, _) => tried.stopped.clone(),
-            (Some(false), None) if tried.none_holds => Some("no bound holds".to_owned()),
-            (Some(false), None) => {
-                self.above = Some(question.limit);
-                Some(format!("no bound up to {} holds", question.limit))
-            }
-            _ => None,
-        };
-    }
-
     /// Whether it is an error of the description.
     pub fn is_error(&self) -> bool {
         self.refused.is_some() && !self.skipped
@@ -287,6 +188,11 @@ impl Record {
     /// Whether the question is still open: a limit was reached, or a tool failed.
     pub fn is_open(&self) -> bool {
         self.verdict == Verdict::Unknown && self.refused.is_none() && !self.skipped
+    }
+
+    /// Whether a search with other limits could say more.
+    pub fn is_unfinished(&self) -> bool {
+        self.partial || self.is_open()
     }
 
     /// The answer in a word or two.

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::job::{Engine, Job};
-use super::record::{Record, records};
+use super::record::Record;
+use super::recording::records;
 use super::subject::Subject;
 use crate::generate::File;
 use crate::model::question::Question;
@@ -35,7 +36,7 @@ impl Job {
                 && let Some(shown) = checker::answer(model, std::slice::from_ref(question), self.checker, silent).pop()
                 && matches!(shown.outcome, Outcome::Refused(found, _) if found == refusal)
             {
-                (answer.outcome, answer.run) = (shown.outcome, shown.run);
+                (answer.outcome, answer.run, answer.violation) = (shown.outcome, shown.run, shown.violation);
             }
         }
         Done { transcript, ..self.answered(answers) }

@@ -14,11 +14,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::language::{Source, Span};
-use graph::Instruction;
 use graph::expr::{Expr, Function};
 use graph::setup::{Line, RegisterModel, Setup, Wait};
 use graph::sizing::Sizing;
 use graph::variable::{Local, Register, Role, Shared};
+use graph::{Instruction, Op};
 pub use lower::{Lock, doorway_lines};
 
 /// A value of an expression or a variable. A tuple is packed into one.
@@ -148,6 +148,14 @@ impl Model {
 
     pub fn aborts(&self) -> bool {
         !self.abort_jumps.is_empty() && self.live_code().any(|(at, _)| self.abort_jumps.contains(&at))
+    }
+
+    /// Whether the params leave a `reader` in play.
+    pub fn has_readers(&self) -> bool {
+        self.live_code().any(|(_, instruction)| match &instruction.op {
+            Op::Assign { place, value } => Some(place.variable) == self.reader && *value == Some(Expr::Number(1)),
+            _ => false,
+        })
     }
 
     pub fn has_counters(&self) -> bool {

@@ -28,6 +28,9 @@ pub struct Claim {
     pub found: Printed,
     pub engine: Engine,
     pub status: Status,
+    /// What was found is real, but its search did not end.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     #[serde(flatten)]
@@ -54,6 +57,7 @@ impl Claim {
             found,
             engine: record.engine,
             status: Status::Unknown,
+            partial: record.partial,
             reason: record.reason.clone(),
             cell: Some(record.cell.clone()),
             seconds: Some(record.seconds),
@@ -64,10 +68,14 @@ impl Claim {
     }
 }
 
-pub(super) fn status(says: impl Fn(&Printed) -> bool, printed: &Printed, known: Option<&Printed>) -> Status {
-    match (says(printed), known.map(says)) {
-        (true, None | Some(true)) => Status::Match,
-        (false, Some(true)) => Status::KnownDifference,
-        _ => Status::Mismatch,
+/// `settles` says whether a value is the right one, if that is known.
+pub(super) fn status(settles: impl Fn(&Printed) -> Option<bool>, printed: &Printed, known: Option<&Printed>) -> Status {
+    let is_printed = settles(printed);
+    // Without a known difference, the printed value is the one to expect.
+    match (is_printed, known.map_or(is_printed, settles)) {
+        (_, Some(false)) => Status::Mismatch,
+        (Some(true), Some(true)) => Status::Match,
+        (Some(false), Some(true)) => Status::KnownDifference,
+        (None, _) | (_, None) => Status::Unknown,
     }
 }

@@ -3,9 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::judge::anywhere;
+use super::settle::{settles, why_unsettled};
 use super::{Claim, Paper, Printed, Status};
 use crate::language::Source;
 use crate::matrix::Record;
+use crate::model::question::answer::Bound;
 
 /// One claim for each record whose cell the earlier run answered, on the same engine if it can.
 pub fn judge_against(name: &str, earlier: &[Record], records: &[Record]) -> (Paper, Vec<Claim>) {
@@ -21,12 +23,23 @@ pub fn judge_against(name: &str, earlier: &[Record], records: &[Record]) -> (Pap
     let claim = |record: &Record| {
         let before =
             by_cell.get(&anywhere(&record.cell))?.iter().min_by_key(|before| before.engine != record.engine)?;
-        let status = match record.contradicts(before) {
-            _ if record.is_open() => Status::Unknown,
-            true => Status::Mismatch,
-            false => Status::Match,
+        // Equal bounds are shown as one, and the processes that fail are not shown, but both were claimed.
+        let says_less = record.per_process.is_none() && before.per_process.is_some()
+            || record.violated_for.is_none() && before.violated_for.is_some();
+        let is_settled = match before.refused {
+            Some(_) => record.refused.is_some(),
+            None if before.above.is_some() => !record.is_open(),
+            None if before.bound.is_none() && before.cell.asked.is_none() && before.cell.property.has_bound() => {
+                settles(record, &Printed::Bound(Bound::Unbounded)).is_some()
+            }
+            None => settles(record, &value(before)).is_some() && !(record.partial && says_less),
         };
-        Some(Claim { status, ..Claim::about(name, "earlier", record, value(before), value(record)) })
+        let claim = Claim::about(name, "earlier", record, value(before), value(record));
+        Some(match record.contradicts(before) {
+            true => Claim { status: Status::Mismatch, ..claim },
+            false if is_settled => Claim { status: Status::Match, ..claim },
+            false => Claim { status: Status::Unknown, reason: Some(why_unsettled(record)), ..claim },
+        })
     };
     let claims = records.iter().filter(|record| !record.skipped).filter_map(claim).collect();
     let title = "an earlier run".to_owned();

@@ -8,8 +8,9 @@ use super::expectation::{Expectation, Printed};
 use super::graded::GradedCell;
 use super::paper::Paper;
 use super::selection::Selection;
+use super::settle::{settles, why_unsettled};
 use crate::matrix::{Cell, Engine, Record, Verdict};
-use crate::model::question::answer::{Bound, Refusal};
+use crate::model::question::answer::Refusal;
 
 /// A cell, wherever its description lies and whatever it is titled.
 pub(super) fn anywhere(cell: &Cell) -> Cell {
@@ -57,8 +58,11 @@ fn graded_claim(paper: &Paper, graded: &GradedCell, rungs: &[Vec<&Record>], engi
     let is_decided = deciding.verdict != Verdict::Unknown;
     let found = if is_decided { graded.grade(held) } else { Printed::Word(deciding.summary()) };
     let (printed, known) = (graded.grade(graded.printed), graded.found.map(|found| graded.grade(found)));
-    let status =
-        if deciding.is_open() { Status::Unknown } else { status(|value| *value == found, &printed, known.as_ref()) };
+    let status = if deciding.is_open() {
+        Status::Unknown
+    } else {
+        status(|value| Some(*value == found), &printed, known.as_ref())
+    };
     let cell = Cell { fairness: graded.cells().find_map(|cell| cell.fairness), ..deciding.cell.clone() };
     let fairness = cell.fairness.map_or(String::new(), |fairness| format!(", fairness {fairness}"));
     Some(Claim {
@@ -74,12 +78,11 @@ fn graded_claim(paper: &Paper, graded: &GradedCell, rungs: &[Vec<&Record>], engi
 
 fn claim(paper: &Paper, expected: &Expectation, record: &Record) -> Claim {
     let found = found_value(&expected.printed, record);
-    let says = |value: &Printed| *value == found || confirms(record, value);
-    let status =
-        if record.is_open() { Status::Unknown } else { status(says, &expected.printed, expected.found.as_ref()) };
+    let status = status(|value| settles(record, value), &expected.printed, expected.found.as_ref());
     let reason = match status {
         Status::Match | Status::KnownDifference => expected.reason.clone(),
-        Status::Mismatch | Status::Unknown => record.reason.clone(),
+        Status::Mismatch => record.reason.clone(),
+        Status::Unknown => Some(why_unsettled(record)),
     };
     let about = Claim::about(&paper.name, &expected.source, record, expected.printed.clone(), found);
     Claim { status, reason, place: expected.place.clone(), ..about }
@@ -95,19 +98,5 @@ fn found_value(printed: &Printed, record: &Record) -> Printed {
         (Printed::PerProcess(_), Some(bounds), _) => Printed::PerProcess(bounds.clone()),
         (_, _, Some(bound)) => Printed::Bound(bound),
         _ => Printed::Word(record.summary()),
-    }
-}
-
-/// Whether a record bears out a statement about its bound, in whatever form that is made.
-fn confirms(record: &Record, value: &Printed) -> bool {
-    // An external engine gives only the largest bound, and calls none `unbounded`.
-    let has_none = record.verdict == Verdict::Violated && record.cell.property.has_bound();
-    let largest = record.bound.or(has_none.then_some(Bound::Unbounded));
-    match (value, &record.per_process) {
-        (Printed::Word(_), _) => {
-            value.at_most().zip(record.bound).is_some_and(|(most, bound)| bound <= Bound::Finite(most))
-        }
-        (Printed::PerProcess(bounds), Some(found)) => bounds == found,
-        _ => value.worst() == largest,
     }
 }

@@ -11,6 +11,7 @@ mod recorded;
 mod reproduce;
 mod schedules;
 mod selection;
+mod settle;
 
 pub use claim::{Claim, Status};
 pub use earlier::judge_against;

@@ -58,8 +58,9 @@ fn claim(paper: &Paper, expected: &ScheduleClaim, budget: &Budget) -> Result<Cla
         status: if verdict == Verdict::Unknown {
             Status::Unknown
         } else {
-            status(|value| *value == found, &expected.printed, expected.found.as_ref())
+            status(|value| Some(*value == found), &expected.printed, expected.found.as_ref())
         },
+        partial: false,
         found,
         engine: Engine::Builtin,
         reason: expected.reason.clone().or(remark),

@@ -9,7 +9,7 @@ use crate::matrix::{Cell, Record, Verdict};
 use crate::model::uniform;
 
 /// They come last, so that the others keep their places.
-const LATER_COLUMNS: [&str; 5] = ["values_up_to", "buffer", "up_to", "violated_for", "notes"];
+const LATER_COLUMNS: [&str; 6] = ["values_up_to", "buffer", "up_to", "violated_for", "notes", "partial"];
 
 /// The JSON output.
 #[derive(Debug, Serialize, Deserialize)]
@@ -133,6 +133,7 @@ impl TableBuilder<'_> {
             text +=
                 &format!(" ({})", processes.iter().map(|process| format!("P{process}")).collect::<Vec<_>>().join(", "));
         }
+        text += if record.partial { " (partial)" } else { "" };
         text += record.deduced.map_or("", |deduced| if deduced { " (follows)" } else { " (run)" });
         let is_disputed = self.disputed.contains(&record.cell);
         let tone = match record.verdict {

@@ -18,8 +18,12 @@ pub fn render(papers: &[Paper], claims: &[Claim], disagreements: &[String], styl
         Format::Json => data::json(&Claims { version: data::VERSION, claims }),
         Format::Csv => data::csv(
             claims,
-            &[&["paper", "source", "claim", "engine", "printed", "found", "status", "reason"], &data::CELL_COLUMNS[..]]
-                .concat(),
+            &[
+                &["paper", "source", "claim", "engine", "printed", "found", "status", "reason"],
+                &data::CELL_COLUMNS[..],
+                &["partial"],
+            ]
+            .concat(),
         ),
         _ => document(papers, claims, disagreements).render(style),
     }
@@ -81,11 +85,8 @@ fn mark(value: &Printed) -> String {
 fn entry(document: &mut Document, claims: &[&Claim], engines: &[Engine], show: fn(&Printed) -> String) -> Entry {
     let found = |engine: &Engine| {
         let text = |claim: &&Claim| {
-            if claim.status == Status::Mismatch {
-                format!("{} ≠ {}", show(&claim.found), show(&claim.printed))
-            } else {
-                show(&claim.found)
-            }
+            let found = show(&claim.found) + if claim.partial { " (partial)" } else { "" };
+            if claim.status == Status::Mismatch { format!("{found} ≠ {}", show(&claim.printed)) } else { found }
         };
         let texts: Vec<String> = grouped(claims.iter().copied().filter(|claim| claim.engine == *engine), text)
             .into_iter()

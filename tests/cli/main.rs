@@ -17,6 +17,7 @@ mod large;
 mod limits;
 mod meanings;
 mod needs;
+mod partial;
 mod real_locks;
 mod released_results;
 mod reported;

@@ -2,7 +2,7 @@
 
 use crate::support::{Sandbox, in_repository};
 
-fn sandbox() -> Sandbox {
+pub fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     for entry in std::fs::read_dir(in_repository("tests/locks/wrong-answers")).unwrap().map(Result::unwrap) {
         sandbox.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
@@ -26,6 +26,13 @@ fn each_meaning_gives_the_right_answer() {
         ("unreached-doorway.mutex --doorway 7 --property fifo,doorway-bypass", "doorway doorway"),
         ("no-access.mutex --registers atomic --property fifo", "violated"),
         ("line-separator.mutex --registers atomic --property mutex", "violated"),
+        ("helper-cut-off.mutex --registers atomic --property mutex", "violated"),
+        ("helper-empty-lock.mutex --registers instant --property mutex", "violated"),
+        ("helper-empty-lock.mutex --registers instant --property mutex --values-up-to 3", "violated"),
+        ("counting-spin.mutex --property overtaking", "time"),
+        ("missed-marker.mutex --registers atomic --property fifo,doorway-bypass", "violated unbounded"),
+        ("step-before-cut-off.mutex --property invariants --values-up-to 5", "violated"),
+        ("many-registers.mutex -n 2 --property mutex --search symbolic", "holds"),
     ] {
         assert_eq!(sandbox.check(arguments).answers(), expected, "{arguments}");
     }
@@ -121,4 +128,78 @@ fn a_loop_ends_on_the_line_that_leads_to_its_start() {
         let lines: Vec<u64> = own.filter_map(|step| step["line"].as_u64()).collect();
         assert!(lines.windows(2).all(|pair| pair[0] != 16 || [16, 17].contains(&pair[1])), "{lines:?}");
     }
+}
+
+#[test]
+fn the_size_of_counters_hides_nothing() {
+    let sandbox = sandbox();
+    sandbox
+        .run("check big-constant-swap.mutex --registers regular --property mutex")
+        .exits(2)
+        .says("read-modify-write");
+    let helped = sandbox.read("helper-cut-off.mutex");
+    sandbox.write("local.mutex", helped.replace("x := 4", "local c: nat = 9; x := c"));
+    sandbox.write("large.mutex", helped.replace("x := 4", "x := 40"));
+    assert_eq!(
+        sandbox.check("local.mutex large.mutex --registers atomic --property mutex").answers(),
+        "violated violated"
+    );
+    sandbox.run("check local.mutex --values-up-to 8").exits(2).says("from 9, the largest initial value");
+    sandbox.write("late.mutex", sandbox.read("counting-spin.mutex").replace("+= 1 }", "+= 1 }; doorway"));
+    assert_eq!(sandbox.check("late.mutex --property fifo").answers(), "doorway");
+}
+
+#[test]
+fn a_write_that_is_cut_off_can_be_held_off_like_any_other() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "held.mutex",
+        "processes 2\nshared c: nat\nlock { if i == 0 { c := 9 } else { await c > 0 } }\nunlock { }",
+    );
+    let asked = "held.mutex --registers regular --values-up-to 3 --property starvation-freedom --fairness weak,just-i";
+    let results = &sandbox.check(asked).json()["results"];
+    assert_eq!([&results[0]["violated_for"], &results[1]["violated_for"]].map(ToString::to_string), ["[1]", "[0,1]"]);
+}
+
+#[test]
+fn an_error_comes_with_the_violation_that_needs_none() {
+    let sandbox = sandbox();
+    for search in ["auto", "explicit", "lazy", "symbolic"] {
+        let arguments = format!("error-after-violation.mutex --property mutex --search {search}");
+        let ran = sandbox.run(&format!("check {arguments}")).exits(2).says("outside the range");
+        ran.says("`mutex` is violated on a run without one").says("P0 and P1 can both enter");
+        assert_eq!(sandbox.check(&arguments).json()["results"][0]["violation"]["inside"].to_string(), "[0,1]");
+    }
+    sandbox.write("exclusive.mutex", sandbox.read("error-after-violation.mutex").replace("+= 2", "+= 4"));
+    assert!(!sandbox.run("check exclusive.mutex --property mutex").exits(2).stderr.contains("violated"));
+    assert_eq!(sandbox.check("slow-error.mutex --set second=1 --property mutex").answers(), "fault");
+}
+
+#[test]
+fn a_lock_that_passes_for_a_poor_reason_gets_a_note() {
+    let sandbox = sandbox();
+    sandbox.write(
+        "unused.mutex",
+        "capacity 2\nshared held: bool\nlock { await not swap(held, true) }\nunlock { held := false }",
+    );
+    for (arguments, note) in [
+        ("room-for-all.mutex --property mutex", "The capacity is never less than n"),
+        ("readers-never-share.mutex --property mutex", "Every process that enters is a reader"),
+        ("readers-never-share.mutex --property mutex", "No two readers are ever inside together"),
+        ("unused.mutex --property mutex", "The capacity of 2 is never used"),
+        ("one-enters.mutex --property mutex", "P1 and P2 never enter"),
+        ("never-released.mutex --property starvation-freedom", "After some point every try aborts, for ever"),
+    ] {
+        for search in ["auto", "lazy", "symbolic"] {
+            sandbox.run(&format!("check {arguments} --search {search}")).exits(0).says(note);
+        }
+    }
+    sandbox.write("released.mutex", sandbox.read("never-released.mutex").replace("skip", "held := false"));
+    sandbox.write("shared.mutex", "lock { reader }\nunlock { }");
+    for arguments in
+        ["released.mutex --property mutex,reach,starvation-freedom", "room-for-all.mutex -n 4 --property reach"]
+    {
+        assert!(!sandbox.check(arguments).exits(0).stdout.contains("notes"), "{arguments}");
+    }
+    assert!(!sandbox.check("shared.mutex --property mutex").stdout.contains("No two readers"));
 }

@@ -69,10 +69,10 @@ fn a_violation_beyond_the_searched_values_is_never_called_holds() {
 }
 
 #[test]
-fn a_constant_beyond_the_searched_values_is_never_called_holds() {
+fn the_search_makes_room_for_a_large_constant() {
     let sandbox = Sandbox::new();
     sandbox.write("far.mutex", "shared a: nat\nlock { a := 100 }\nunlock {}");
-    assert_eq!(sandbox.check("far.mutex -n 2 --registers atomic --property mutex").answers(), "unknown");
+    assert_eq!(sandbox.check("far.mutex -n 2 --registers atomic --property mutex").answers(), "violated");
 }
 
 #[test]

@@ -1,4 +1,5 @@
-//! `tests/released/` holds plans, and the results that doorway 0.1.0 stored for them.
+//! `tests/released/` holds plans, and the results that doorway 0.1.0 stored for them. Its folder `0.2.0/`
+//! has the same from that release.
 
 use crate::support::{Sandbox, in_repository};
 
@@ -35,4 +36,15 @@ fn an_unknown_replaces_an_outdated_verdict() {
     let sandbox = released();
     sandbox.run("batch one-wrong.toml --timeout 0s").exits(3).says(" 1 to run");
     sandbox.run("batch one-wrong.toml --timeout 0s").exits(3).says(" 0 to run");
+}
+
+#[test]
+fn results_of_the_second_release_are_reused_unless_a_correction_could_change_them() {
+    let sandbox = released();
+    let reused = sandbox.run("batch 0.2.0/right.toml --format json").says("23 stored, 0 to run");
+    assert_eq!(reused.answers(), sandbox.run("batch 0.2.0/right.toml --format json --results new").answers());
+    let collected = sandbox.run("batch 0.2.0/wrong.toml --slurm collect --format json").exits(3);
+    assert_eq!(collected.answers(), ["unknown"; 8].join(" "));
+    let rerun = sandbox.run("batch 0.2.0/wrong.toml --format json --memory 1G").says("0 stored, 8 to run");
+    assert_eq!(rerun.answers(), "violated violated holds time violated unbounded violated fault");
 }

@@ -8,9 +8,11 @@ mod version;
 
 use std::fmt;
 
+use crate::checker;
 use crate::language::RARE_LINE_ENDS;
 use crate::matrix::{Engine, Job, Record, Verdict};
 use crate::model::Model;
+use crate::model::question::answer::Bound;
 use crate::model::question::{Fairness, Property, Question};
 pub use version::Version;
 
@@ -24,6 +26,8 @@ pub struct Correction {
 
 /// A stored result, with what was asked.
 pub struct Suspect<'a> {
+    /// The release that found it.
+    pub release: Version,
     pub job: &'a Job,
     pub question: &'a Question,
     pub records: &'a [Record],
@@ -73,11 +77,48 @@ pub const CORRECTIONS: &[Correction] = &[
         fault: "mCRL2 and TLC met a limit on checks that they can now finish",
         could_change: |cell| cell.job.engine != Engine::Builtin && cell.any(Record::is_open),
     },
+    Correction {
+        release: Version(0, 3, 0),
+        fault: "a helper that starts by taking a counter past the size being tried hid every run",
+        could_change: |cell| cell.model().has_counters() && !cell.model().helpers.is_empty(),
+    },
+    Correction {
+        release: Version(0, 3, 0),
+        fault: "a write past the size being tried took the step before it along",
+        // A verdict for all values never rested on the runs of one size being complete.
+        could_change: |cell| {
+            cell.model().has_counters() && (cell.job.subject.setup.values_up_to.is_some() || cell.any(Record::is_open))
+        },
+    },
+    Correction {
+        release: Version(0, 3, 0),
+        fault: "code after a large constant counted as dead",
+        could_change: |cell| cell.model().has_counters() && cell.model().largest_stored > cell.model().sizing.values,
+    },
+    Correction {
+        release: Version(0, 3, 0),
+        fault: "a busy loop that counts its rounds was not seen to stop time",
+        could_change: |cell| cell.model().has_counters() && cell.model().timed,
+    },
+    Correction {
+        release: Version(0, 3, 0),
+        fault: "a process that missed the doorway marker never began to wait",
+        could_change: |cell| cell.question.property.uses_doorway() && cell.model().closing_marker.is_some(),
+    },
+    Correction {
+        release: Version(0, 3, 0),
+        fault: "a search that was cut short gave a violation as its whole answer",
+        could_change: |cell| {
+            cell.job.engine == Engine::Builtin
+                && cell.any(|record| record.verdict == Verdict::Violated)
+                && (cell.lacks_processes() || cell.may_hide_refusal())
+        },
+    },
 ];
 
-/// The first correction after `release` that could change a result which that release found.
-pub fn since(release: Version, cell: &Suspect) -> Option<&'static Correction> {
-    CORRECTIONS.iter().find(|correction| correction.release > release && (correction.could_change)(cell))
+/// The first later correction that could change a stored result.
+pub fn of(cell: &Suspect) -> Option<&'static Correction> {
+    CORRECTIONS.iter().find(|correction| correction.release > cell.release && (correction.could_change)(cell))
 }
 
 impl fmt::Display for Correction {
@@ -93,6 +134,24 @@ impl Suspect<'_> {
 
     fn any(&self, test: impl Fn(&Record) -> bool) -> bool {
         self.records.iter().any(test)
+    }
+
+    /// Whether it does not say how each process fares, where the whole search of its release did.
+    fn lacks_processes(&self) -> bool {
+        let names_violators = self.question.property.is_about_each_process() && self.release > Version::first();
+        self.any(|record| {
+            record.bound.is_some() && record.per_process.is_none() || names_violators && record.violated_for.is_none()
+        })
+    }
+
+    /// Whether its search may have stopped between the violation and a reason to refuse the question.
+    fn may_hide_refusal(&self) -> bool {
+        // Only a search of every state gives a finite bound, or clears a process.
+        let is_whole = |record: &Record| {
+            record.per_process.iter().flatten().any(|&bound| bound != Bound::Unbounded)
+                || record.violated_for.as_ref().is_some_and(|violators| violators.len() < record.cell.processes)
+        };
+        !self.any(is_whole) && checker::may_refuse(self.model(), self.question)
     }
 
     fn is_unfair_liveness(&self) -> bool {

@@ -133,6 +133,22 @@ impl Analysis<'_> {
         Ok(Finding::ViolatedFor(processes, Some(space.trail(&Walk::at(state), Some(victim)))))
     }
 
+    /// Whether some state has no way to an entry.
+    pub fn has_state_without_entry(&self) -> Result<bool, Stop> {
+        let space = self.space;
+        let mut has_way = Booked::<bool>::new(self.budget)?;
+        let finish = |components: &Components<_>, _, members: &[u32]| {
+            let leads_to_entry = |&member: &u32| {
+                let leads_on =
+                    |(hop, next): (Hop, u32)| hop.label.enters() || has_way.get(next as usize) == Some(&true);
+                space.status(member, 0).kind == Kind::CutOff || components.hops(member).any(leads_on)
+            };
+            has_way.push(members.iter().any(leads_to_entry))
+        };
+        Components::search(&space.graph, |_| true, |_| true, finish, self.budget)?;
+        Ok(has_way.contains(&false))
+    }
+
     fn served_out_of_order(&self, question: &Question, waiter: usize) -> Result<Option<Walk>, Stop> {
         let space = self.space;
         let inside = |state: u32| waits(question, space.status(state, waiter));

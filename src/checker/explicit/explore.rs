@@ -9,7 +9,7 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::digraph::Digraph;
-use super::space::{Sightings, Space};
+use super::space::{Sightings, Space, ended_early};
 use super::steps::{MOST_WORDS, Steps};
 use super::table::{FRESH, SHARDS, Shard, shard_of};
 use crate::checker::memory::Booked;
@@ -254,10 +254,6 @@ impl<const WORDS: usize> Piece<WORDS> {
         }
         Ok(())
     }
-}
-
-fn ended_early() -> Stop {
-    Stop::Failed("the search ended early".to_owned())
 }
 
 /// The first of `states` with a step to `target`, and the label of that step.

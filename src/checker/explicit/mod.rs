@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 
 use super::findings::{Finding, Refutation, Reply, Searched, replies};
 use super::options::Options;
-use super::system::{Rotations, System};
+use super::system::{Rotations, System, Trail};
 use crate::model::question::answer::Outcome;
 use crate::model::question::budget::{Budget, Stop};
 use crate::model::question::{Property, Question};
@@ -60,6 +60,21 @@ pub fn decide(
     Ok(replies(&analysis, &space.summary(), system, questions, options, budget))
 }
 
+/// For each property, a trail without an error of the description that violates it. The search goes
+/// on past errors, but not past `most_states`.
+pub fn violations_without_error(
+    system: &System,
+    properties: &[Property],
+    most_states: usize,
+    budget: &Budget,
+) -> Result<Vec<Option<Trail>>, Stop> {
+    let steps = EveryStep { system, idle: 0, rotations: Rotations::default(), budget };
+    let wanted = || properties.iter().map(|&property| violated_by(property));
+    let is_settled = |sightings: &Sightings| wanted().flatten().all(|sighting| sightings.first(sighting).is_some());
+    let space = explore(&steps, &Goal { keeps_edges: false, most_states, is_settled: &is_settled }, budget)?;
+    Ok(wanted().map(|sighting| Some(space.trail(&Walk::at(space.sightings.first(sighting?)?), None))).collect())
+}
+
 /// Explores as much as the questions need.
 pub fn search<'a>(
     steps: &'a impl Steps,
@@ -95,6 +110,10 @@ impl Searched for Analysis<'_> {
         self.space.stopped.clone().map_or_else(|| self.wait_in_doorway(), Err)
     }
 
+    fn entries_can_end(&self) -> Result<bool, Stop> {
+        self.has_state_without_entry()
+    }
+
     fn decide(&self, question: &Question, budget: &Budget) -> Result<Finding, Stop> {
         let (space, sightings) = (self.space, &self.space.sightings);
         if let Some(violation) = violated_by(question.property).and_then(|sighting| sightings.first(sighting)) {
@@ -107,7 +126,7 @@ impl Searched for Analysis<'_> {
             }
             _ if let Some(stop) = &space.stopped => return Err(stop.clone()),
             property if needs_edges(property) => return Analysis { budget, ..*self }.on_graph(question),
-            Property::CanEnter => sightings.ready == space.system.everyone(),
+            Property::CanEnter => sightings.occupancy.entering == space.system.everyone(),
             Property::EnterWhileIdle => sightings.idle_while_one_is_ready == space.system.everyone(),
             _ => true,
         };

@@ -7,6 +7,7 @@ use super::digraph::{Digraph, Walk};
 use crate::checker::findings::Summary;
 use crate::checker::memory::Booked;
 use crate::checker::system::{Label, Layout, Status, System, Trail};
+use crate::model::question::answer::Occupancy;
 use crate::model::question::budget::Stop;
 
 #[derive(Debug, Clone, Copy)]
@@ -22,8 +23,8 @@ pub enum Sighting {
 #[derive(Debug, Clone, Default)]
 pub struct Sightings {
     first: [Option<u32>; 5],
+    pub occupancy: Occupancy,
     /// One bit for each process.
-    pub ready: u32,
     pub idle_while_one_is_ready: u32,
     /// A `flicker` register with two writes going on.
     pub overlapping_writes: Option<usize>,
@@ -37,10 +38,15 @@ impl Sightings {
     /// Notes the processes that are ready to enter, of which the `exclusive` ones are no readers.
     #[inline(always)]
     pub fn note_ready(&mut self, ready: u32, exclusive: u32, capacity: usize, state: u32) {
-        self.ready |= ready;
+        self.occupancy.entering |= ready;
+        self.occupancy.exclusive |= exclusive;
         let are_several = ready & ready.wrapping_sub(1) != 0;
-        if are_several && exclusive != 0 && ready.count_ones() as usize > capacity {
-            self.note(Sighting::TooManyReady, state);
+        if are_several {
+            let count = ready.count_ones() as usize;
+            self.occupancy.most_at_once = self.occupancy.most_at_once.max(count);
+            if exclusive != 0 && count > capacity {
+                self.note(Sighting::TooManyReady, state);
+            }
         }
     }
 
@@ -51,9 +57,16 @@ impl Sightings {
     pub fn merge(&mut self, later: &Self) {
         self.first = std::array::from_fn(|index| self.first[index].or(later.first[index]));
         self.overlapping_writes = self.overlapping_writes.or(later.overlapping_writes);
-        self.ready |= later.ready;
+        self.occupancy.entering |= later.occupancy.entering;
+        self.occupancy.exclusive |= later.occupancy.exclusive;
+        self.occupancy.most_at_once = self.occupancy.most_at_once.max(later.occupancy.most_at_once);
         self.idle_while_one_is_ready |= later.idle_while_one_is_ready;
     }
+}
+
+/// The search had seen all that it was for.
+pub fn ended_early() -> Stop {
+    Stop::Failed("the search ended early".to_owned())
 }
 
 /// The first of some states with a step to a target, and the label of that step.
@@ -87,11 +100,14 @@ impl Space<'_> {
     }
 
     pub fn summary(&self) -> Summary {
+        // A single process is not counted on the way.
+        let seen = self.sightings.occupancy;
+        let occupancy = Occupancy { most_at_once: seen.most_at_once.max(usize::from(seen.entering != 0)), ..seen };
         Summary {
             states: self.len() as u64,
             overlapping_writes: self.sightings.overlapping_writes,
-            nobody_enters: self.stopped.is_none() && self.sightings.ready == 0,
-            cut_short: self.stopped.clone().filter(|stop| matches!(stop, Stop::Memory(_))),
+            occupancy: self.stopped.is_none().then_some(occupancy),
+            cut_short: self.stopped.clone().filter(|stop| *stop != ended_early()),
             met_cut_off: self.sightings.first(Sighting::CutOff).is_some(),
         }
     }

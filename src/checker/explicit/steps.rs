@@ -98,7 +98,9 @@ impl Steps for EveryStep<'_> {
             readers |= u32::from(status.is_reader) << process;
             idle |= u32::from(status.section == Section::Idle) << process;
             if status.is_fault && status.kind == Kind::Stopped {
+                // Nothing else is noted here, so every other sighting has a run without an error.
                 sightings.note(Sighting::Fault, number);
+                return Ok(());
             }
         }
         sightings.note_ready(ready, ready & !readers, system.model.capacity, number);

@@ -156,6 +156,10 @@ impl Searched for Lazy<'_> {
         Ok(None)
     }
 
+    fn entries_can_end(&self) -> Result<bool, Stop> {
+        self.analysis.has_state_without_entry()
+    }
+
     fn decide(&self, question: &Question, budget: &Budget) -> Result<Finding, Stop> {
         let space = self.analysis.space;
         if question.property == Property::Mutex {

@@ -39,13 +39,13 @@ pub fn exclusion(model: &Model, budget: &Budget) -> Option<Answer> {
     }
     let answer = search(&sketch(model, &left_out, budget)?, Scope::WHOLE, budget)?;
     // The note that nobody enters is left to a search that can tell.
-    (answer.nobody_enters || someone_enters(model, budget)).then_some(answer)
+    (answer.nobody_enters() || someone_enters(model, budget)).then_some(answer)
 }
 
 fn someone_enters(model: &Model, budget: &Budget) -> bool {
     let lock = sketch(model, &vec![false; model.registers.len()], budget);
     lock.is_some_and(|lock| {
-        among_few(model).any(|scope| search(&lock, scope, budget).is_some_and(|answer| !answer.nobody_enters))
+        among_few(model).any(|scope| search(&lock, scope, budget).is_some_and(|answer| !answer.nobody_enters()))
     })
 }
 

@@ -6,8 +6,8 @@ use super::space::{Moves, Space};
 use crate::checker::findings::Finding;
 use crate::checker::system::{Kind, Status, Trail};
 use crate::checker::waiting::{is_in_doorway, is_on_its_way, waiters, waits};
-
 use crate::model::graph::Section;
+use crate::model::question::answer::Occupancy;
 use crate::model::question::budget::Stop;
 use crate::model::question::{Fairness, Property, Question};
 
@@ -16,6 +16,10 @@ type Violation = Option<Option<Trail>>;
 
 fn in_section(section: Section) -> impl Fn(&Status) -> bool {
     move |status| status.section == section
+}
+
+fn is_exclusive(status: &Status) -> bool {
+    status.section == Section::Ready && !status.is_reader
 }
 
 impl Space<'_> {
@@ -40,21 +44,24 @@ impl Space<'_> {
         Finding::of_each(question.property, found)
     }
 
-    /// The states in which more processes are ready to enter than may be inside together.
-    fn too_many_ready(&mut self) -> Result<Set, Stop> {
-        let capacity = self.encoding.system.model.capacity.min(self.everyone().len());
-        // Among the processes so far, at least so many are ready.
-        let mut at_least = vec![EMPTY; capacity + 2];
+    /// For each count up to `most`, the states in which at least so many processes are ready to enter.
+    fn ready_at_least(&mut self, most: usize) -> Result<Vec<Set>, Stop> {
+        let mut at_least = vec![EMPTY; most + 1];
         at_least[0] = self.reachable;
         for process in self.everyone() {
-            for count in (0..=capacity).rev() {
+            for count in (0..most).rev() {
                 let one_more = self.select(at_least[count], process..process + 1, in_section(Section::Ready))?;
                 at_least[count + 1] = self.either(at_least[count + 1], one_more)?;
             }
         }
-        self.select(at_least[capacity + 1], self.everyone(), |status| {
-            status.section == Section::Ready && !status.is_reader
-        })
+        Ok(at_least)
+    }
+
+    /// The states in which more processes are ready to enter than may be inside together.
+    fn too_many_ready(&mut self) -> Result<Set, Stop> {
+        let capacity = self.encoding.system.model.capacity.min(self.everyone().len());
+        let too_many = self.ready_at_least(capacity + 1)?[capacity + 1];
+        self.select(too_many, self.everyone(), is_exclusive)
     }
 
     fn violation(
@@ -125,8 +132,30 @@ impl Space<'_> {
             .then(|| self.lasso(if with_run { endless } else { EMPTY }, &moves, &needs, victim).ok().flatten()))
     }
 
-    pub fn nobody_enters(&mut self) -> Result<bool, Stop> {
-        Ok(self.select(self.reachable, self.everyone(), in_section(Section::Ready))? == EMPTY)
+    pub fn occupancy(&mut self) -> Result<Occupancy, Stop> {
+        let model = self.encoding.system.model;
+        let mut occupancy = Occupancy { most_at_once: model.processes, ..Occupancy::default() };
+        for process in self.everyone() {
+            let ready = self.select(self.reachable, process..process + 1, in_section(Section::Ready))?;
+            occupancy.entering |= u32::from(ready != EMPTY) << process;
+            occupancy.exclusive |=
+                u32::from(self.select(ready, process..process + 1, is_exclusive)? != EMPTY) << process;
+        }
+        // Counting takes time, and tells something only about a lock that lets several in.
+        if model.capacity > 1 || model.reader.is_some() {
+            let at_least = self.ready_at_least(model.processes)?;
+            occupancy.most_at_once = at_least.iter().rposition(|&states| states != EMPTY).unwrap_or(0);
+        }
+        Ok(occupancy)
+    }
+
+    pub fn entries_can_end(&mut self) -> Result<bool, Stop> {
+        let all = self.reachable;
+        let (ready, may_be_ready) =
+            (self.select(all, self.everyone(), in_section(Section::Ready))?, self.about_to_be_cut_off(all)?);
+        let goal = self.either(ready, may_be_ready)?;
+        let able = self.leading_to(goal, &self.encoding.moves(true, |_| true), all)?;
+        Ok(self.minus(all, able)? != EMPTY)
     }
 
     pub fn fault(&mut self) -> Result<Option<Trail>, Stop> {

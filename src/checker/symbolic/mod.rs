@@ -39,7 +39,7 @@ pub fn decide(system: &System, questions: &[Question], options: Options, budget:
     let summary = Summary {
         states: space.count(),
         overlapping_writes: space.overlapping_writes()?,
-        nobody_enters: space.nobody_enters()?,
+        occupancy: Some(space.occupancy()?),
         met_cut_off: space.about_to_be_cut_off(space.reachable)? != forest::EMPTY,
         cut_short: None,
     };
@@ -64,6 +64,10 @@ impl Searched for Symbolic<'_> {
 
     fn doorway_waits(&self) -> Refutation {
         self.space.fork(self.budget)?.doorway_waits()
+    }
+
+    fn entries_can_end(&self) -> Result<bool, Stop> {
+        self.space.fork(self.budget)?.entries_can_end()
     }
 
     fn decide(&self, question: &Question, budget: &Budget) -> Result<Finding, Stop> {

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::checker::system::Rule;
+use crate::model::question::budget::{Budget, Stop};
 
 /// Sifting stops once it has measured this many spans.
 const MOST_WORK: usize = 40_000_000;
@@ -11,7 +12,7 @@ const MOST_WORK: usize = 40_000_000;
 const VALUES_IN_A_LEVEL: usize = 16;
 
 /// The fields from the top level down. Those of the processes are the first in a state.
-pub fn order(sizes: &[u32], rules: &[Rule]) -> Vec<usize> {
+pub fn order(sizes: &[u32], rules: &[Rule], budget: &Budget) -> Result<Vec<usize>, Stop> {
     let fields = sizes.len();
     let support = |rule: &Rule| (rule.process, rule.parts.iter().map(|(field, _)| *field).collect());
     // A step counts once for each node that it is made from.
@@ -47,13 +48,17 @@ pub fn order(sizes: &[u32], rules: &[Rule]) -> Vec<usize> {
         }
         sift(&mut order, &cost, || {
             work += supports.len() + fields;
-            work < MOST_WORK
+            work < MOST_WORK && budget.check().is_ok()
         });
+        budget.check()?;
         if cost(&order) < cost(&best) {
             best = order;
         }
+        if work >= MOST_WORK {
+            break;
+        }
     }
-    best
+    Ok(best)
 }
 
 /// Moves each field to its best place, until none has a better one.
@@ -61,6 +66,9 @@ fn sift(order: &mut Vec<usize>, cost: &dyn Fn(&[usize]) -> usize, mut may_go_on:
     let mut lowest = usize::MAX;
     while cost(order) < std::mem::replace(&mut lowest, cost(order)) {
         for field in order.clone() {
+            if !may_go_on() {
+                return;
+            }
             let mut best = (cost(order), order.iter().position(|&other| other == field).unwrap_or(0));
             order.remove(best.1);
             for place in (0..=order.len()).take_while(|_| may_go_on()) {

@@ -32,7 +32,7 @@ impl<'a> Encoding<'a> {
     pub fn new(system: &'a System<'a>, budget: &Budget) -> Result<Self, Stop> {
         let mut reservation = budget.reserve(0)?;
         let mut rules = rules(system, budget, &mut reservation)?;
-        let fields = order(&system.layout.sizes, &rules);
+        let fields = order(&system.layout.sizes, &rules, budget)?;
         let mut levels = vec![0; fields.len()];
         fields.iter().enumerate().for_each(|(level, &field)| levels[field] = level);
         let by_level = |parts: &mut Vec<Part>| {

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ordering::Ordering;
 use super::{Detail, Granularity, Unbuilt};
 use crate::language::{Diagnostic, limits};
+use crate::model::graph::live_locals::LiveLocals;
 use crate::model::question::budget::{Budget, Reservation, Stop};
 use crate::model::semantics::process::{Intent, Interpreter, Process};
 use crate::model::{Model, Value};
@@ -49,8 +50,7 @@ pub struct Unfolder<'a> {
     model: &'a Model,
     detail: Detail,
     budget: &'a Budget,
-    /// For each instruction, one bit for each local that may still be used.
-    live: Vec<Vec<u64>>,
+    live: LiveLocals,
     ordering: Option<&'a Ordering>,
     work: usize,
     pub reservation: Reservation,
@@ -67,7 +67,7 @@ impl<'a> Unfolder<'a> {
             model,
             detail,
             budget,
-            live: live_locals(model, detail),
+            live: LiveLocals::of(model, &observed_locals(model, detail)),
             ordering,
             work: 0,
             reservation: budget.reserve(0)?,
@@ -224,12 +224,7 @@ impl<'a> Unfolder<'a> {
             write.ends_doorway &= self.detail.tracks_doorway;
             write.is_of_this_lock &= self.detail.tracks_doorway && self.model.marks_doorway;
         }
-        for (index, local) in self.model.locals.iter().enumerate() {
-            let is_live = |at: usize| self.live[at][index / 64] >> (index % 64) & 1 == 1;
-            if !is_live(process.at) && !process.guard.is_some_and(is_live) {
-                process.locals[local.slots()].fill(0);
-            }
-        }
+        self.live.forget_dead(self.model, process);
         process.accessed &= self.detail.tracks_first_access;
         process.past_doorway &= self.detail.tracks_doorway;
         process.failed_assertion =
@@ -258,35 +253,4 @@ impl Found {
 pub fn observed_locals(model: &Model, detail: Detail) -> Vec<usize> {
     let invariants = model.invariants.iter().filter(|_| detail.granularity == Granularity::Observed);
     invariants.flat_map(|invariant| invariant.condition.locals()).collect()
-}
-
-/// Backward data flow, to a fixed point.
-fn live_locals(model: &Model, detail: Detail) -> Vec<Vec<u64>> {
-    let bits = |locals: &mut dyn Iterator<Item = usize>| {
-        let mut words = vec![0_u64; model.locals.len().div_ceil(64)];
-        locals.for_each(|local| words[local / 64] |= 1 << (local % 64));
-        words
-    };
-    let observed = observed_locals(model, detail);
-    let used = |at: usize| {
-        let reader = model.reader.filter(|_| at == model.enter);
-        model.code[at].op.operands().into_iter().flat_map(|operand| operand.locals()).chain(reader)
-    };
-    let mut live: Vec<Vec<u64>> =
-        (0..model.code.len()).map(|at| bits(&mut used(at).chain(observed.iter().copied()))).collect();
-    let mut predecessors = vec![Vec::new(); model.code.len()];
-    (0..model.code.len()).for_each(|at| model.successors(at).into_iter().for_each(|next| predecessors[next].push(at)));
-    let mut pending: Vec<usize> = (0..model.code.len()).collect();
-    while let Some(next) = pending.pop() {
-        for &at in &predecessors[next] {
-            let overwritten = bits(&mut model.code[at].op.overwritten().into_iter());
-            let grown: Vec<u64> =
-                (0..overwritten.len()).map(|word| live[at][word] | live[next][word] & !overwritten[word]).collect();
-            if grown != live[at] {
-                live[at] = grown;
-                pending.push(at);
-            }
-        }
-    }
-    live
 }

@@ -78,6 +78,8 @@ pub fn report_problems(records: &[Record]) {
 
 pub fn report_problems_with(records: &[Record], runs: Runs) {
     let mut said = FxHashSet::default();
+    let as_text = if runs == Runs::All { run_as_text } else { shortened_run_as_text };
+    let steps = |run: &model::run::Run| as_text(run, console::wants_colour(&std::io::stderr()));
     for record in records {
         if let Some(warning) = record.warning.as_ref().filter(|warning| said.insert((*warning).clone())) {
             console::diagnose(&Diagnostic::new(warning).warning());
@@ -87,13 +89,16 @@ pub fn report_problems_with(records: &[Record], runs: Runs) {
         {
             console::diagnose(&record.error.clone().unwrap_or_else(|| Diagnostic::new(reason)));
             if let Some(run) = record.run.as_ref().filter(|_| runs != Runs::None) {
-                let as_text = if runs == Runs::All { run_as_text } else { shortened_run_as_text };
-                let steps = as_text(run, console::wants_colour(&std::io::stderr()));
-                console::say(&format!(
-                    "\nA run that leads there ({}, {}):\n\n{steps}",
-                    record.cell.lock_text(),
-                    record.cell.registers
-                ));
+                let (lock, registers) = (record.cell.lock_text(), record.cell.registers);
+                console::say(&format!("\nA run that leads there ({lock}, {registers}):\n\n{}", steps(run)));
+            }
+        }
+        // An error has no other notes than that of a violation beside it.
+        for note in record.notes.iter().filter(|note| record.is_error() && said.insert((*note).clone())) {
+            console::say(&format!("note: {note}"));
+            if let Some(run) = record.violation.as_ref().filter(|_| runs != Runs::None) {
+                let (lock, registers) = (record.cell.lock_text(), record.cell.registers);
+                console::say(&format!("\nThat run ({lock}, {registers}):\n\n{}", steps(run)));
             }
         }
     }

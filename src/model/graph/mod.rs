@@ -2,6 +2,7 @@
 
 pub mod expr;
 pub mod lint;
+pub mod live_locals;
 pub mod setup;
 pub mod sizing;
 pub mod variable;

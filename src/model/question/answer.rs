@@ -6,6 +6,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::stop::Stop;
 use crate::language::Diagnostic;
 use crate::model::run::Run;
 
@@ -96,6 +97,17 @@ impl Tried {
     }
 }
 
+/// Who is ever ready to enter. A search with more runs than the lock may name too many, but never too few.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct Occupancy {
+    /// One bit for each process.
+    pub entering: u32,
+    /// Those that do so without being a reader.
+    pub exclusive: u32,
+    /// The most that are ready at once.
+    pub most_at_once: usize,
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Answer {
     pub outcome: Outcome,
@@ -103,8 +115,15 @@ pub struct Answer {
     pub states: Option<u64>,
     pub seconds: f64,
     pub warning: Option<String>,
-    /// The search saw every state, and in none can a process enter.
-    pub nobody_enters: bool,
+    /// Why a violation is not the whole answer. It is real, but the processes that it concerns may be
+    /// unknown, or the description may have an error.
+    pub partial: Option<Stop>,
+    /// With an error of the description: a run without one that violates the property all the same.
+    pub violation: Option<Run>,
+    /// Who gets into the critical section, if a search has seen every state.
+    pub occupancy: Option<Occupancy>,
+    /// A state can be reached after which nobody enters, since every try aborts.
+    pub aborts_for_ever: bool,
     /// The search met a step that goes past the model's sizing.
     pub met_cut_off: bool,
     /// For a property of each process, all those that violate it, if that is known.
@@ -121,7 +140,10 @@ impl From<Outcome> for Answer {
             states: None,
             seconds: 0.0,
             warning: None,
-            nobody_enters: false,
+            partial: None,
+            violation: None,
+            occupancy: None,
+            aborts_for_ever: false,
             met_cut_off: false,
             violated_for: None,
             up_to: None,
@@ -132,5 +154,9 @@ impl From<Outcome> for Answer {
 impl Answer {
     pub fn unknown(reason: impl ToString) -> Self {
         Outcome::Unknown(reason.to_string()).into()
+    }
+
+    pub fn nobody_enters(&self) -> bool {
+        self.occupancy.is_some_and(|occupancy| occupancy.entering == 0)
     }
 }

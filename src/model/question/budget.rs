@@ -7,41 +7,13 @@ use std::time::{Duration, Instant};
 use super::Question;
 use super::answer::Answer;
 use super::machine::{address_space_left, free_memory};
+pub use super::stop::Stop;
 
 /// Set by Ctrl-C. Every engine polls it, so that child processes and their files are cleaned up.
 pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// The stack of each thread of a search, in bytes.
 pub const SEARCH_STACK: usize = 16 << 20;
-
-/// Why an engine gave up. It always becomes `unknown`.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum Stop {
-    #[error("timed out after {}", humantime::format_duration(*.0))]
-    Timeout(Duration),
-    #[error("needs more than the memory limit of {} MiB", .0 >> 20)]
-    Memory(usize),
-    #[error("interrupted")]
-    Interrupted,
-    #[error("{0}")]
-    Failed(String),
-    /// This search cannot tell, and another may.
-    #[error("{0}")]
-    Unsuited(String),
-}
-
-impl Stop {
-    pub fn is_time_or_memory(reason: &str) -> bool {
-        ["timed out after", "needs more than the memory limit"].iter().any(|start| reason.starts_with(start))
-    }
-
-    /// Whether a reason is that of a limit, so that trying again within the same limits is no use.
-    pub fn is_limit(reason: &str) -> bool {
-        let starts =
-            ["timed out after", "needs more than the memory limit", "above ", "no violation with", "violated with"];
-        starts.iter().any(|start| reason.starts_with(start))
-    }
-}
 
 /// What an engine tells while it works.
 pub enum News<'a> {
@@ -106,6 +78,13 @@ impl Budget {
     pub fn restart(&self, spent: Duration) -> Self {
         let started = Instant::now().checked_sub(spent).unwrap_or(self.started);
         Self { started, ..self.clone() }
+    }
+
+    /// The same, with a moment left to show what a search found just as its time ran out.
+    pub fn with_grace(&self) -> Self {
+        const GRACE: Duration = Duration::from_millis(300);
+        let timeout = self.limits.timeout.map(|timeout| timeout.saturating_sub(GRACE));
+        self.restart(timeout.map_or(self.elapsed(), |latest| latest.min(self.elapsed())))
     }
 
     /// The same budget, whose reports name a phase.

@@ -3,6 +3,7 @@
 pub mod answer;
 pub mod budget;
 pub mod machine;
+mod stop;
 
 use std::ops::RangeInclusive;
 

@@ -1,23 +1,17 @@
 //! Checks that a path of the unreduced semantics shows what is claimed, and says so in words.
 
 use std::ops::Range;
-use std::time::{Duration, Instant};
 
-use rustc_hash::FxHashSet;
-
+use super::interrupts::Wait;
+use super::onward::{Onward, look_onward};
+use crate::language::Diagnostic;
 use crate::model::Model;
 use crate::model::graph::{Op, Section};
 use crate::model::question::answer::Refusal;
+use crate::model::question::budget::Budget;
 use crate::model::question::{Fairness, Property, Question};
 use crate::model::semantics::process::Intent;
-
-use crate::language::Diagnostic;
 use crate::model::semantics::{Event, State};
-
-/// How far the end of a run is explored again, to confirm that something is out of reach from it.
-const SEARCH_STATES: usize = 5_000;
-/// The same in time, for descriptions whose every step is slow.
-const SEARCH_TIME: Duration = Duration::from_millis(500);
 
 /// What a witness is meant to show.
 #[derive(Debug, Clone, Copy)]
@@ -44,7 +38,7 @@ pub struct Confirmed {
 }
 
 impl Path<'_> {
-    pub fn confirm(&self, claim: Claim) -> Option<Confirmed> {
+    pub fn confirm(&self, claim: Claim, budget: &Budget) -> Option<Confirmed> {
         let conclusion = match claim {
             Claim::Refuses(refusal) => return self.refusal(refusal),
             Claim::Reaches(question, count) => self.suspects().find_map(|p| self.reaches(question, p, count))?,
@@ -52,7 +46,7 @@ impl Path<'_> {
                 Property::Mutex => self.two_inside()?,
                 Property::NeverStuck => self.stuck()?,
                 Property::Invariants => self.broken_invariant()?,
-                _ => self.suspects().find_map(|p| self.violates(question, p))?,
+                _ => self.suspects().find_map(|p| self.violates(question, p, budget))?,
             },
         };
         Some(Confirmed { conclusion, error: None })
@@ -71,14 +65,19 @@ impl Path<'_> {
         self.loops.last().filter(|stretch| stretch.end == self.events.len()).cloned()
     }
 
-    fn violates(&self, question: &Question, p: usize) -> Option<String> {
+    fn violates(&self, question: &Question, p: usize, budget: &Budget) -> Option<String> {
+        let onward = |is_goal| look_onward(self.model, self.last(), p, is_goal, budget);
         match question.property {
-            Property::Reach => (self.model.section_of(self.last(), p).is_competing()
-                && self.is_out_of_reach(p, |section| section != Section::Lock))
-            .then(|| format!("P{p} competes, but can never enter from here.")),
-            Property::CanRequest => self
-                .is_out_of_reach(p, |section| section == Section::Idle)
-                .then(|| format!("P{p} can never request again from here.")),
+            Property::Reach => match onward(|section| section != Section::Lock) {
+                Onward::Reachable => None,
+                Onward::OutOfReach => Some(format!("P{p} competes, but can never enter from here.")),
+                Onward::TooLarge => Some(format!("P{p} competes. {}", unconfirmed("enter"))),
+            },
+            Property::CanRequest => match onward(|section| section == Section::Idle) {
+                Onward::Reachable => None,
+                Onward::OutOfReach => Some(format!("P{p} can never request again from here.")),
+                Onward::TooLarge => Some(format!("P{p} has not finished its round. {}", unconfirmed("request again"))),
+            },
             Property::Fifo => self.served_out_of_order(p),
             property if property.is_liveness() => self.waits_for_ever(question, p),
             _ => self.has_no_bound(question, p),
@@ -132,27 +131,6 @@ impl Path<'_> {
             |cause| format!("The invariant \"{title}\" has no value: {cause}."),
             |_| format!("The invariant \"{title}\" is false."),
         ))
-    }
-
-    /// False only if the goal is found. A search that is cut short leaves the engine's word standing.
-    fn is_out_of_reach(&self, p: usize, is_goal: fn(Section) -> bool) -> bool {
-        let mut seen = FxHashSet::from_iter([self.last().clone()]);
-        let mut pending = std::collections::VecDeque::from([self.last().clone()]);
-        let started = Instant::now();
-        while seen.len() < SEARCH_STATES
-            && started.elapsed() < SEARCH_TIME
-            && let Some(state) = pending.pop_front()
-        {
-            if is_goal(self.model.section_of(&state, p)) || state.is_cut_off() {
-                return false;
-            }
-            for (_, next) in self.model.steps(&state) {
-                if seen.insert(next.clone()) {
-                    pending.push_back(next);
-                }
-            }
-        }
-        true
     }
 
     /// The first step from which `holds` is true of every state up to the end.
@@ -243,31 +221,48 @@ impl Path<'_> {
     }
 
     fn reaches(&self, question: &Question, p: usize, wanted: u32) -> Option<String> {
-        let Some(count) = self.counted(question.property, p, 0).filter(|&count| count >= wanted as usize) else {
-            return self.breaks_intermittent_rules(question, p);
-        };
+        let count = self.counted(question.property, p, 0);
+        if question.property.is_intermittent() {
+            let outside = self.wait_of(question, p).map(|wait| wait.uncovered_bypasses());
+            return match count.zip(outside.filter(|&outside| outside >= wanted as usize)) {
+                Some((count, outside)) => Some(format!(
+                    "P{p} is bypassed {count} time(s), at least {outside} of them outside the interrupting writes."
+                )),
+                None => self.breaks_intermittent_rules(question, p),
+            };
+        }
+        let count = count.filter(|&count| count >= wanted as usize)?;
         Some(match question.property {
             Property::Overtaking => format!("P{p} waits for {count} time unit(s)."),
             Property::RivalBypass => format!("One rival enters {count} time(s) while P{p} waits."),
-            property if property.is_intermittent() => {
-                format!("P{p} is bypassed {count} time(s), at least {wanted} of them outside the interrupting writes.")
-            }
             _ => format!("P{p} is bypassed {count} time(s)."),
         })
     }
 
     fn has_no_bound(&self, question: &Question, p: usize) -> Option<String> {
-        let Some(stretch) = self.final_loop() else { return self.breaks_intermittent_rules(question, p) };
-        (self.counted(question.property, p, stretch.start)? > 0).then(|| match question.property {
-            Property::Overtaking => format!("Time passes in every round of the loop while P{p} waits."),
-            property if property.is_intermittent() => {
-                format!(
+        let in_each_round = self.final_loop().and_then(|stretch| self.counted(question.property, p, stretch.start));
+        let grows = in_each_round.is_some_and(|count| count > 0);
+        if question.property.is_intermittent() {
+            if grows && self.wait_of(question, p)?.has_uncovered_loop() {
+                return Some(format!(
                     "P{p} is bypassed in every round of a loop, and {} interrupting write(s) cannot cover that.",
                     question.interrupts
-                )
+                ));
             }
+            return self.breaks_intermittent_rules(question, p);
+        }
+        grows.then(|| match question.property {
+            Property::Overtaking => format!("Time passes in every round of the loop while P{p} waits."),
             _ => format!("P{p} is bypassed in every round of the loop."),
         })
+    }
+
+    /// The wait of `p` that the run ends in, for an intermittent bound.
+    fn wait_of<'a>(&'a self, question: &'a Question, p: usize) -> Option<Wait<'a>> {
+        let since = self.since(|state| {
+            if question.property.uses_doorway() { state.processes[p].past_doorway } else { state.processes[p].accessed }
+        })?;
+        Some(Wait { model: self.model, states: self.states, events: self.events, loops: self.loops, question, since })
     }
 
     /// The ways to violate an intermittent bound, whatever its size, without a loop.
@@ -284,21 +279,8 @@ impl Path<'_> {
                 return Some(format!("The lock of P{p} does not start with a write."));
             }
         }
-        let waits = |state: &State| {
-            if question.property.uses_doorway() { state.processes[p].past_doorway } else { state.processes[p].accessed }
-        };
-        let mut interrupting = vec![false; self.model.threads()];
-        let mut count = 0;
-        for state in &self.states[self.since(waits).filter(|_| question.has_declared_interrupts())?..] {
-            for (q, is_counted) in interrupting.iter_mut().enumerate() {
-                let interrupts =
-                    state.is_writing(q) && (*is_counted || self.model.interrupts(q, state.processes[q].at, state));
-                count += u32::from(interrupts && !*is_counted);
-                *is_counted = interrupts;
-            }
-        }
-        (Some(count) > question.free_interrupts())
-            .then(|| format!("More than {} write(s) interrupt while P{p} waits.", question.interrupts))
+        let has_too_many = self.wait_of(question, p)?.has_too_many_interrupts();
+        has_too_many.then(|| format!("More than {} write(s) interrupt while P{p} waits.", question.interrupts))
     }
 
     fn refusal(&self, refusal: Refusal) -> Option<Confirmed> {
@@ -318,10 +300,12 @@ impl Path<'_> {
                             stretch.clone().find(|&k| since <= stretch.start && self.events[k].process() == Some(p))?;
                         (k, format!("P{p} goes round this loop inside its doorway."))
                     }
-                    None => self
-                        .model
-                        .is_blocked(self.last(), p)
-                        .then(|| (self.events.len(), format!("P{p} waits inside its doorway.")))?,
+                    None => {
+                        // Waiting for its own store buffer is no waiting for others.
+                        let drains = self.model.intent(self.last(), p) == Intent::Drain;
+                        (self.model.is_blocked(self.last(), p) && !drains)
+                            .then(|| (self.events.len(), format!("P{p} waits inside its doorway.")))?
+                    }
                 };
                 let error = Diagnostic::at(
                     span_at(k, p),
@@ -352,4 +336,11 @@ impl Path<'_> {
         };
         Some(Confirmed { conclusion, error: Some(error) })
     }
+}
+
+/// What is said in place of a claim that the replay could not check.
+fn unconfirmed(goal: &str) -> String {
+    format!(
+        "The search found that it can never {goal} from here; too many states follow for the replay to confirm that."
+    )
 }

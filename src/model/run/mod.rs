@@ -2,9 +2,14 @@
 
 mod confirm;
 mod describe;
+mod interrupts;
+mod onward;
 mod paths;
 pub mod replay;
 mod standstill;
+
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

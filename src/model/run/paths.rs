@@ -6,6 +6,8 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::language::limits;
+use crate::model::graph::live_locals::LiveLocals;
+use crate::model::question::budget::Budget;
 use crate::model::semantics::{Event, State};
 use crate::model::{Model, Value};
 
@@ -27,6 +29,9 @@ struct Link {
 
 pub struct Paths<'a> {
     model: &'a Model,
+    live: LiveLocals,
+    /// Once it is spent, every path ends.
+    budget: &'a Budget,
     links: Vec<Link>,
     ends: Vec<usize>,
 }
@@ -40,10 +45,11 @@ pub struct Trace {
 }
 
 impl<'a> Paths<'a> {
-    pub fn starting_in(model: &'a Model, states: Vec<State>) -> Self {
+    pub fn starting_in(model: &'a Model, states: Vec<State>, budget: &'a Budget) -> Self {
         let links: Vec<Link> =
             states.into_iter().map(|state| Link { state, before: None, length: 0, closes: None }).collect();
-        Self { model, ends: (0..links.len()).collect(), links }
+        let observed: Vec<usize> = model.invariants.iter().flat_map(|invariant| invariant.condition.locals()).collect();
+        Self { model, live: LiveLocals::of(model, &observed), budget, ends: (0..links.len()).collect(), links }
     }
 
     /// Extends the paths by an event, and says whether any is left.
@@ -104,7 +110,7 @@ impl<'a> Paths<'a> {
         let (model, mut seen, mut next) = (self.model, FxHashSet::default(), Vec::new());
         // Hidden choices multiply from process to process. Dropping some can only make a replay fail.
         for &end in ends {
-            if next.len() > limits::CHOICES {
+            if next.len() > limits::CHOICES || self.budget.check().is_err() {
                 break;
             }
             let steps = match wanted.process() {
@@ -116,7 +122,7 @@ impl<'a> Paths<'a> {
                     (Event::Access { register, .. }, Some(stored)) => state.registers[register].stored == stored,
                     _ => true,
                 };
-                if event == wanted && leaves_right_value && !state.is_cut_off() && seen.insert(state.clone()) {
+                if event == wanted && leaves_right_value && !state.is_cut_off() && seen.insert(self.live_part(&state)) {
                     next.push(self.links.len());
                     let length = self.links[end].length + 1;
                     self.links.push(Link { state, before: Some((end, event)), length, closes: None });
@@ -124,6 +130,13 @@ impl<'a> Paths<'a> {
             }
         }
         next
+    }
+
+    /// Paths that differ only in dead locals go on alike, so one of them is enough.
+    fn live_part(&self, state: &State) -> State {
+        let mut state = state.clone();
+        state.processes.iter_mut().for_each(|process| self.live.forget_dead(self.model, process));
+        state
     }
 
     pub fn traces(&self) -> impl Iterator<Item = Trace> {

@@ -12,6 +12,7 @@ use crate::language::Diagnostic;
 use crate::model::graph::Section;
 use crate::model::question::Property;
 use crate::model::question::answer::{Answer, Outcome, Refusal};
+use crate::model::question::budget::{Budget, Stop};
 use crate::model::semantics::Event;
 use crate::model::{Model, Value};
 
@@ -30,16 +31,33 @@ pub struct Witness {
     pub victim: Option<usize>,
 }
 
+/// Why a witness gave no run.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Unreplayed {
+    /// The semantics does not bear the claim out.
+    #[error("{FAILURE} ({0}); please report this as a fault of doorway")]
+    Wrong(String),
+    #[error(transparent)]
+    Stopped(Stop),
+}
+
 impl Witness {
-    /// The run, and for a refusal the error. It fails if the semantics does not bear the claim out.
-    pub fn replay(&self, model: &Model, claim: Claim) -> Result<(Run, Option<Diagnostic>), String> {
-        let failure = |why: &str| format!("{FAILURE} ({why}); please report this as a fault of doorway");
+    /// The run, and for a refusal the error.
+    pub fn replay(
+        &self,
+        model: &Model,
+        claim: Claim,
+        budget: &Budget,
+    ) -> Result<(Run, Option<Diagnostic>), Unreplayed> {
+        let budget = &budget.with_grace();
+        let failure =
+            |why: &str| budget.check().map_or_else(Unreplayed::Stopped, |()| Unreplayed::Wrong(why.to_owned()));
         let is_initial = self.initial.len() == model.registers.len()
             && self.initial.iter().enumerate().all(|(register, value)| model.initial_values(register).contains(value));
         if !is_initial {
             return Err(failure("it starts in no initial state"));
         }
-        let mut paths = Paths::starting_in(model, model.initial_states_with(&self.initial));
+        let mut paths = Paths::starting_in(model, model.initial_states_with(&self.initial), budget);
         let mut next = 0;
         for stretch in &self.loops {
             self.follow(&mut paths, next..stretch.start).map_err(|why| failure(&why))?;
@@ -52,7 +70,7 @@ impl Witness {
         for mut trace in paths.traces() {
             let Trace { states, events, loops } = &trace;
             let path = Path { model, states, events, loops, victim: self.victim };
-            if let Some(Confirmed { conclusion, error }) = path.confirm(claim) {
+            if let Some(Confirmed { conclusion, error }) = path.confirm(claim, budget) {
                 let question = match claim {
                     Claim::Violates(question) | Claim::Reaches(question, _) => Some(question),
                     Claim::Refuses(_) => None,
@@ -79,8 +97,8 @@ impl Witness {
     }
 
     /// The refusal that this witness shows, as an answer.
-    pub fn refusal(&self, model: &Model, refusal: Refusal) -> Answer {
-        match self.replay(model, Claim::Refuses(refusal)) {
+    pub fn refusal(&self, model: &Model, refusal: Refusal, budget: &Budget) -> Answer {
+        match self.replay(model, Claim::Refuses(refusal), budget) {
             Ok((run, error)) => {
                 let error = error.unwrap_or_else(|| Diagnostic::new(&run.conclusion));
                 Answer { run: Some(run), ..Outcome::Refused(refusal, error).into() }
@@ -90,7 +108,13 @@ impl Witness {
     }
 
     /// The outcome with this run, or `unknown` if the run does not support it.
-    pub fn supporting(&self, model: &Model, claim: Claim, outcome: Outcome) -> Answer {
-        self.replay(model, claim).map_or_else(Answer::unknown, |(run, _)| Answer { run: Some(run), ..outcome.into() })
+    pub fn supporting(&self, model: &Model, claim: Claim, outcome: Outcome, budget: &Budget) -> Answer {
+        match self.replay(model, claim, budget) {
+            Ok((run, _)) => Answer { run: Some(run), ..outcome.into() },
+            Err(Unreplayed::Stopped(stop)) => {
+                Answer { warning: Some(format!("no run is shown: {stop}")), ..outcome.into() }
+            }
+            Err(wrong) => Answer::unknown(wrong),
+        }
     }
 }

@@ -1,0 +1,110 @@
+//! The notes that say why an answer means less than it may seem to.
+
+use super::job::Engine;
+use super::record::{Record, Verdict};
+use crate::model::Model;
+use crate::model::question::Property;
+use crate::model::question::answer::{Answer, Bound, Occupancy};
+use crate::model::question::budget::Stop;
+
+/// The notes that only the search can give.
+pub fn of_search(record: &Record, answer: &Answer, model: &Model) -> Vec<String> {
+    let property = record.cell.property;
+    let mut notes = Vec::new();
+    if answer.violation.is_some() {
+        notes.push(format!("Mending the error will not be enough: `{property}` is violated on a run without one."));
+    }
+    notes.extend(answer.partial.as_ref().filter(|_| record.partial).map(partial));
+    if answer.nobody_enters() && record.verdict != Verdict::Unknown {
+        notes.push("Nobody ever enters the critical section, so what holds here says little.".to_owned());
+        return notes;
+    }
+    if record.verdict != Verdict::Holds {
+        return notes;
+    }
+    if answer.aborts_for_ever {
+        notes.push(
+            "After some point every try aborts, for ever. An abort ends a wait, so what holds here says little."
+                .to_owned(),
+        );
+    }
+    if let Some(occupancy) = answer.occupancy {
+        notes.extend(left_out(occupancy, model));
+        notes.extend(sharing(occupancy, model).filter(|_| property == Property::Mutex));
+    }
+    notes
+}
+
+fn partial(stop: &Stop) -> String {
+    let advice = match stop {
+        Stop::Timeout(_) | Stop::Memory(_) => " For the whole answer, raise `--timeout` or `--memory`.",
+        Stop::Interrupted | Stop::Failed(_) | Stop::Unsuited(_) => "",
+    };
+    format!(
+        "partial ({stop}): What is shown is real, but a whole search could say more, such as how each process \
+         fares or that the description has an error.{advice}"
+    )
+}
+
+fn left_out(occupancy: Occupancy, model: &Model) -> Option<String> {
+    let outside = (0..model.processes).filter(|process| occupancy.entering >> process & 1 == 0);
+    let names: Vec<String> = outside.map(|process| model.thread_name(process)).collect();
+    let who = match names.split_last()? {
+        (only, []) => format!("{only} never enters"),
+        (last, others) => format!("{} and {last} never enter", others.join(", ")),
+    };
+    Some(format!("{who} the critical section, so what holds here says little."))
+}
+
+/// For a lock that may let several in.
+fn sharing(occupancy: Occupancy, model: &Model) -> Option<String> {
+    let mut sentences = Vec::new();
+    let has_readers = model.has_readers();
+    if has_readers && occupancy.exclusive == 0 {
+        sentences.push("Every process that enters is a reader, so `mutex` cannot be violated.".to_owned());
+    }
+    if has_readers && occupancy.most_at_once < 2 && model.processes > 1 {
+        sentences.push("No two readers are ever inside together, and `mutex` does not ask for that.".to_owned());
+    }
+    if model.capacity > 1 && occupancy.most_at_once < model.capacity.min(model.processes) {
+        sentences.push(format!(
+            "The capacity of {} is never used: at most {} can be inside together, and `mutex` does not ask for more.",
+            model.capacity, occupancy.most_at_once
+        ));
+    }
+    (!sentences.is_empty()).then(|| sentences.join(" "))
+}
+
+impl Record {
+    /// Adds the notes that need no search, unless they are there.
+    pub fn add_notes(&mut self, model: &Model) {
+        if let Some(note) = of_record(self, model).filter(|note| !self.notes.contains(note)) {
+            self.notes.push(note);
+        }
+    }
+}
+
+/// The note that needs no search, so that a stored result can get it too.
+fn of_record(record: &Record, model: &Model) -> Option<String> {
+    let has_no_bound = record.bound == Some(Bound::Unbounded) || record.bound.is_none() && record.cell.asked.is_none();
+    let met_limit = record.reason.as_deref().is_some_and(Stop::is_time_or_memory);
+    let note = match (record.cell.property, record.verdict) {
+        (Property::Mutex, Verdict::Holds) if model.capacity > 1 && model.capacity >= model.processes => {
+            "The capacity is never less than n, so `mutex` cannot be violated."
+        }
+        (Property::Invariants, Verdict::Holds) if !model.has_assertions() => {
+            "`invariants` holds only because there is no invariant or assertion to check."
+        }
+        (Property::Bypass, Verdict::Violated) if has_no_bound && model.marks_doorway => {
+            "`bypass` counts from the first access. From the marked doorway there may be a bound: see `doorway-bypass`."
+        }
+        (_, Verdict::Unknown) if record.engine == Engine::Builtin && met_limit => {
+            "To get an answer, raise `--timeout` or `--memory`, ask for one property, or try fewer processes or another `--search`."
+        }
+        (_, Verdict::Unknown) if record.up_to.is_some() => {
+            "`--values-up-to K` and `--buffer K` give a verdict about one size, which may be larger."
+        }
+        _ => return None,
+    };
+    Some(note.to_owned())
+}

@@ -1,0 +1,91 @@
+//! Turns an engine's answer into records.
+
+use super::job::Job;
+use super::notes;
+use super::record::{Cell, Record, Verdict};
+use crate::model::question::Question;
+use crate::model::question::answer::{Answer, Bound, Outcome, Tried};
+
+/// One record for each asked bound, or else one. The run goes with the first that it refutes.
+pub fn records(job: &Job, question: &Question, answer: Answer) -> Vec<Record> {
+    let asked: Vec<Option<u32>> = question.asked.clone().map_or(vec![None], |range| range.map(Some).collect());
+    let record = |asked: Option<u32>| {
+        let mut record = Record {
+            cell: Cell { asked, ..Cell::of(&job.subject, question) },
+            engine: job.engine,
+            verdict: Verdict::Unknown,
+            partial: false,
+            reason: None,
+            bound: None,
+            per_process: None,
+            violated_for: answer.violated_for.clone(),
+            up_to: None,
+            above: None,
+            deduced: None,
+            refused: None,
+            skipped: false,
+            states: answer.states,
+            seconds: (answer.seconds * 1e4).round() / 1e4,
+            run: None,
+            violation: answer.violation.clone().filter(|_| job.checker.runs),
+            warning: answer.warning.clone(),
+            notes: Vec::new(),
+            error: None,
+        };
+        record.take(job, question, &answer.outcome);
+        record.up_to = answer.up_to.filter(|_| record.verdict == Verdict::Unknown);
+        if let Some(stop) = answer.partial.as_ref().filter(|_| record.verdict != Verdict::Unknown) {
+            (record.partial, record.reason) = (true, Some(stop.to_string()));
+        }
+        record.notes = notes::of_search(&record, &answer, &job.subject.model);
+        record.add_notes(&job.subject.model);
+        record
+    };
+    let mut records: Vec<Record> = asked.into_iter().map(record).collect();
+    if let Some(first) = records.first_mut().filter(|first| first.verdict != Verdict::Holds || job.checker.witnesses) {
+        first.run = answer.run;
+    }
+    records
+}
+
+impl Record {
+    fn take(&mut self, job: &Job, question: &Question, outcome: &Outcome) {
+        match outcome {
+            Outcome::Verdict(holds) => self.verdict = (*holds).into(),
+            Outcome::Exact(bounds) => {
+                let worst = bounds.iter().copied().max().unwrap_or(Bound::Finite(0));
+                self.verdict = (worst <= Bound::Finite(self.cell.asked.unwrap_or(u32::MAX))).into();
+                self.bound = Some(worst);
+                self.per_process = Some(bounds.clone()).filter(|bounds| bounds.len() == self.cell.processes);
+            }
+            Outcome::Tried(tried) => self.take_tried(question, tried),
+            Outcome::Unknown(reason) => self.reason = Some(reason.clone()),
+            Outcome::Unsupported(reason) => (self.reason, self.skipped) = (Some(reason.clone()), job.skips_unsupported),
+            Outcome::Refused(refusal, error) => {
+                let place = error.span.as_ref().map_or(String::new(), |span| format!("{span:?}: "));
+                (self.reason, self.error) = (Some(format!("{place}{}", error.message)), Some(error.clone()));
+                (self.refused, self.skipped) = (Some(*refusal), job.subject.tolerates == Some(*refusal));
+            }
+        }
+    }
+
+    fn take_tried(&mut self, question: &Question, tried: &Tried) {
+        self.bound = tried.least().map(Bound::Finite);
+        let verdict = match self.cell.asked {
+            Some(asked) => tried.verdict(asked),
+            None if self.bound.is_some() => Some(true),
+            None => tried.verdict(question.limit).filter(|holds| !holds),
+        };
+        self.verdict = verdict.map_or(Verdict::Unknown, Verdict::from);
+        self.deduced = self.cell.asked.filter(|_| verdict.is_some()).map(|asked| !tried.verdicts.contains_key(&asked));
+        self.reason = match (verdict, self.cell.asked) {
+            (None, _) => tried.stopped.clone(),
+            (Some(false), None) if tried.none_holds => Some("no bound holds".to_owned()),
+            (Some(false), None) => {
+                self.above = Some(question.limit);
+                Some(format!("no bound up to {} holds", question.limit))
+            }
+            _ => None,
+        };
+    }
+}
