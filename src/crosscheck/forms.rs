@@ -32,6 +32,15 @@ const fn semaphore(declarations: &'static [&'static str]) -> Form {
     }
 }
 
+const fn helper_with_counter(declarations: &'static [&'static str]) -> Form {
+    Form {
+        declarations,
+        skeletons: &[[&["await clock > 0 or i == 0"], &[]]],
+        statements: &["skip", "await clock == 0 or flag[i]"],
+        ..NOTHING
+    }
+}
+
 const FORMS: &[Form] = &[
     Form {
         declarations: &["shared mode: {off, on, stuck} = off"],
@@ -64,6 +73,18 @@ const FORMS: &[Form] = &[
     Form {
         declarations: &["shared both: (bool, 0..1)"],
         statements: &["both := (both.2, x)", "await both != (true, x)", "x := both.1"],
+        ..NOTHING
+    },
+    Form {
+        declarations: &["shared signed: (-1..0, bool) = (-1, false)"],
+        statements: &[
+            "signed := (0 - x, flag[j])",
+            "level := signed.1; signed := (0, true)",
+            "await signed.1 < 0 or signed.2",
+            "x := flag[signed.1 + 1]; signed := (-1, any)",
+            "if x { await not flag[signed.1] }",
+        ],
+        invariants: &["signed.1 <= level or signed.2"],
         ..NOTHING
     },
     Form {
@@ -106,6 +127,7 @@ const FORMS: &[Form] = &[
     semaphore(&["shared S[s in 0..1]: fifo semaphore = 1 - s"]),
     semaphore(&["shared S[s in 0..1]: busy semaphore = 1 - s"]),
     Form { declarations: &["capacity n - 1"], ..NOTHING },
+    Form { declarations: &["capacity 2"], ..NOTHING },
     Form { statements: &["reader", "if i > 0 { reader }", "if not flag[j] { reader }"], ..NOTHING },
     Form {
         skeletons: &[[&["flag[i] := true", "if flag[j] { flag[i] := false; abort }"], &["flag[i] := false"]]],
@@ -160,16 +182,53 @@ const FORMS: &[Form] = &[
         statements: &["skip", "mine := swap(serving, mine)", "x := next mod 2", "await serving <= next"],
         invariants: &["serving <= next"],
     },
+    // Constants above the size that is tried first.
+    Form {
+        declarations: &["shared stamp: nat", "local credit: nat"],
+        skeletons: &[
+            [&["await stamp > 0 or i == 0"], &["if x { stamp := 4 }"]],
+            [&["credit := 4", "flag[i] := true", "turn := i", "await not flag[j] or turn != i"], &["flag[i] := false"]],
+            [&["flag[i] := true", "if i > 0 { flag[0] := false; stamp := 5; await false }"], &["flag[i] := false"]],
+        ],
+        statements: &[
+            "credit := 4",
+            "if turn == i { credit := 4; assert x }",
+            "stamp := 5",
+            "if flag[j] { turn := j; stamp := 4 }",
+            "if flag[j] { flag[i] := false; stamp := 5 }",
+            "await stamp < 4 or flag[j]",
+        ],
+        ..NOTHING
+    },
+    Form {
+        needs_instant: true,
+        declarations: &["local debt: nat"],
+        skeletons: &[[&["debt := 4", "await not test_and_set(flag[0])"], &["flag[0] := false"]]],
+        statements: &["debt := 0", "debt := 5; x := swap(flag[i], flag[i])"],
+        ..NOTHING
+    },
+    // Busy loops that count their rounds.
+    Form {
+        declarations: &["local spins: nat"],
+        skeletons: &[
+            [&["flag[i] := true", "turn := i", "while flag[j] and turn == i { spins += 1 }"], &["flag[i] := false"]],
+            [&["while turn != i { spins += 1 }"], &["turn := j"]],
+        ],
+        statements: &["spins := 0", "while flag[j] and x { spins += 1 }"],
+        ..NOTHING
+    },
+    helper_with_counter(&["shared clock: nat", "helper winder { clock := 4 }"]),
+    helper_with_counter(&["shared clock: nat", "helper winder { local due: nat = 4; clock := due; clock := 0 }"]),
 ];
 
 const FENCES: Form = Form { statements: &["fence", "fence", "if x { fence }", "turn := turn; fence"], ..NOTHING };
 
-/// Half of the descriptions keep to the core, and the others get one form or two.
+/// A third of the descriptions keep to the core. Most others mix forms, since faults hide where two meet.
 pub fn draw(rng: &mut Rng, setup: &Setup) -> Vec<&'static Form> {
     let mut forms: Vec<&Form> =
         FORMS.iter().filter(|form| !form.needs_instant || setup.registers.allows_updates()).collect();
     rng.shuffle(&mut forms);
-    forms.truncate([0, 0, 0, 1, 1, 2][rng.usize(..6)]);
+    forms.truncate([0, 0, 1, 2, 2, 3][rng.usize(..6)]);
     if setup.registers == RegisterModel::Tso && rng.bool() {
         forms.push(&FENCES);
     }

@@ -54,8 +54,8 @@ impl Trial {
         let mut rng = Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15));
         loop {
             let (text, mut setup) = draw(&mut rng);
-            // Every engine gets the same finite model.
-            setup.values_up_to = text.contains(": nat").then_some(2);
+            // Every engine gets the same finite model, which must have room for the initial values.
+            setup.values_up_to = text.contains(": nat").then_some(if text.contains(": nat = 4") { 4 } else { 2 });
             let trial = Self { name: name.clone(), text, setup, questions: Vec::new() };
             if let Ok(subject) = trial.subject() {
                 let mut questions = applicable_questions(&mut rng, &subject.model);

@@ -142,10 +142,12 @@ impl Writer<'_> {
             section.insert(self.rng.usize(..=section.len()), statement.to_owned());
         }
         if self.rng.u8(..3) == 0 {
-            lock.insert(
-                self.rng.usize(..=lock.len().min(2)),
-                self.pick(&["doorway", "doorway", "if i == 0 { doorway }", "if n == 0 { doorway }"]).to_owned(),
-            );
+            // At the very start the doorway is empty, and a run can miss a marker under a condition.
+            let marker = match self.rng.bool() {
+                true => "doorway".to_owned(),
+                false => format!("if {} {{ doorway }}", self.pick(&["i == 0", "n == 0", "x", "flag[j]"])),
+            };
+            lock.insert(self.rng.usize(..=lock.len().min(2)), marker);
         }
         let observations = self.observations(&mut lock);
         let indented = |lines: Vec<String>| lines.into_iter().map(|line| format!("  {line}"));
@@ -164,6 +166,9 @@ impl Writer<'_> {
             let conditions = ["true", "turn == i", "flag[j]", "writing(flag[j])", "turn != i and not writing(turn)"];
             let condition = if self.is_reckless { "flag[turn + i]" } else { self.pick(&conditions) };
             declarations.push(format!("interrupting mark when {condition}"));
+            if self.rng.u8(..3) == 0 {
+                declarations.push("invariant forall p in 0..n-1: not at(p, lock) or at(p, mark) or flag[p]".to_owned());
+            }
         }
         let invariants = [
             "forall p in 0..n-1: not at(p, critical) or flag[p]",

@@ -132,6 +132,23 @@ fn an_atomic_block_on_two_registers_is_an_update_of_one() {
 }
 
 #[test]
+fn a_tuple_is_its_parts_in_an_atomic_block() {
+    assert_alike(
+        [
+            "shared duo: (-1..0, -2..-1) = (-1, -2); local u: -1..0; local w: -2..-1 = -1",
+            "(u, w) := duo; duo := (w + 1, u - 1); await not flag[u + 1] or w < -1 or duo.1 == 0",
+            "duo := (0 - x, any)",
+        ],
+        [
+            "shared one: -1..0 = -1; shared two: -2..-1 = -2; local u: -1..0; local w: -2..-1 = -1",
+            "atomic { u := one; w := two }; atomic { one := w + 1; two := u - 1 }; await not flag[u + 1] or w < -1 or one == 0",
+            "atomic { one := 0 - x; two := any }",
+        ],
+        |_| true,
+    );
+}
+
+#[test]
 fn semaphores_are_the_locks_that_they_stand_for() {
     let [weak, fifo, busy]: [Piece; 3] = [
         ["shared G: semaphore = 1", "wait(G)", "signal(G)"],

@@ -1,6 +1,8 @@
+mod counters;
 mod forms;
 mod larger;
 mod laws;
+mod limited;
 mod naive;
 mod relations;
 mod rotations;

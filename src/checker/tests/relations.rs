@@ -104,7 +104,7 @@ fn an_await_that_is_false_without_an_access_waits_like_one_that_reads() {
 fn a_read_that_nothing_depends_on_leaves_fifo_as_it_is() {
     let is_wanted = |trial: &Trial| trial.text.contains("doorway") && trial.setup.doorway.is_none();
     let mut without_access = 0;
-    for trial in trials(1000).filter(|trial| trial.setup.wait == Wait::Spin).filter(is_wanted) {
+    for trial in trials(1500).filter(|trial| trial.setup.wait == Wait::Spin).filter(is_wanted) {
         without_access += usize::from(trial.text.contains("lock {\n  if not x"));
         let padded = format!("shared idle: bool\n{}", trial.text.replacen("lock {", "lock { if idle { skip }", 1));
         let fifo = [Question::new(Property::Fifo)];
@@ -126,6 +126,19 @@ fn a_marker_that_no_run_reaches_counts_whether_or_not_the_text_shows_that() {
         refused += usize::from(plain.iter().any(|(_, answer)| answer == "Doorway"));
     }
     assert!(refused > 10, "{refused}");
+}
+
+#[test]
+fn a_marker_that_is_missed_is_one_at_the_end() {
+    let mut waited = 0;
+    for trial in trials(400).filter(|trial| trial.text.contains("{ doorway }") && trial.setup.doorway.is_none()) {
+        let questions = only(&trial, |question| question.property.uses_doorway());
+        let at_the_end =
+            answers(&trial.text.replacen("}\nunlock {", "doorway }\nunlock {", 1), &trial.setup, &questions);
+        assert_eq!(answers(&trial.text, &trial.setup, &questions), at_the_end, "{trial:#?}");
+        waited += usize::from(at_the_end.iter().any(|(_, answer)| answer.contains("Unbounded")));
+    }
+    assert!(waited > 5, "{waited}");
 }
 
 /// Overrides are kept in the order of their names, so other names give another order.

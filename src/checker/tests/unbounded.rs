@@ -7,7 +7,7 @@ use crate::crosscheck::Trial;
 use crate::model::graph::setup::{Fences, RegisterModel, Setup};
 use crate::model::question::answer::{Answer, Bound, Outcome};
 use crate::model::question::{Property, Question};
-use crate::model::tests::{limits, model_of};
+use crate::model::tests::{limits, model_of, try_model};
 
 fn trials(count: usize, is_wanted: fn(&Trial) -> bool) -> impl Iterator<Item = Trial> {
     let seeds = seeds(count as u64);
@@ -66,7 +66,9 @@ fn what_holds_for_all_values_holds_for_small_ones() {
     let mut beyond_the_search = 0;
     for trial in trials(20, has_counters) {
         let up_to = |values_up_to| Setup { values_up_to, ..trial.setup.clone() };
-        beyond_the_search += never_worse(&trial, &up_to(None), [1, 4, 7].map(|most| up_to(Some(most))).into_iter());
+        let sizes = [1, 4, 7].map(|most| up_to(Some(most))).into_iter();
+        let with_room = sizes.filter(|setup| try_model(&trial.text, setup).is_ok());
+        beyond_the_search += never_worse(&trial, &up_to(None), with_room);
     }
     assert!(beyond_the_search > 10, "{beyond_the_search}");
 }
