@@ -9,7 +9,7 @@ use crate::model::{Model, Value};
 pub type Evaluated<T> = Result<T, String>;
 
 /// Keeps the deepest recursion through the deepest expressions within a thread's stack.
-const MAX_FRAMES: usize = 1500;
+pub const MAX_FRAMES: usize = 1500;
 
 pub const EMPTY_RANGE: &str = "`max` and `min` have no value on an empty range";
 
