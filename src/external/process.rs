@@ -18,6 +18,8 @@ pub struct Command {
     pub environment: Vec<(&'static str, &'static str)>,
     /// For a tool that has no memory limit of its own: end it when it passes the budget's.
     pub is_memory_watched: bool,
+    /// In bytes, for a tool that recurses along its input. It gets as much of that as the system allows.
+    pub stack: Option<u64>,
 }
 
 pub struct Finished {
@@ -59,6 +61,10 @@ impl Command {
             duct::cmd(&self.program, &self.arguments).dir(folder).env("MCRL2_COMPILEDIR", ".").env("TMPDIR", folder);
         for (name, value) in &self.environment {
             expression = expression.env(name, value);
+        }
+        #[cfg(unix)]
+        if let Some(bytes) = self.stack {
+            expression = expression.before_spawn(move |command| enlarge_stack(command, bytes));
         }
         let expression =
             expression.stdin_null().stdout_path(&stdout).stderr_path(&stderr).unchecked().before_spawn(isolate);
@@ -124,6 +130,22 @@ fn isolate(command: &mut std::process::Command) -> std::io::Result<()> {
         std::os::unix::process::CommandExt::pre_exec(command, || {
             // If we are killed outright, the tool goes with us.
             libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+            Ok(())
+        });
+    }
+    Ok(())
+}
+
+#[cfg(unix)]
+fn enlarge_stack(command: &mut std::process::Command, bytes: u64) -> std::io::Result<()> {
+    // SAFETY: the closure makes two system calls on a local, so it may run after a fork.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(command, move || {
+            let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+            if libc::getrlimit(libc::RLIMIT_STACK, &mut limit) == 0 {
+                limit.rlim_cur = (bytes as libc::rlim_t).clamp(limit.rlim_cur, limit.rlim_max);
+                libc::setrlimit(libc::RLIMIT_STACK, &limit);
+            }
             Ok(())
         });
     }

@@ -1,6 +1,6 @@
 //! The drivers against stubs of mCRL2 and TLC that misbehave.
 
-use crate::support::{Ran, Sandbox, wait_until};
+use crate::support::{BINARY, Ran, Sandbox, wait_until};
 
 const CELL: &str = "dekker --registers atomic --property mutex";
 
@@ -75,6 +75,24 @@ fn the_state_space_is_made_once_and_on_all_threads() {
     sandbox.check(&format!("{CELL},reach,starvation-freedom --engine mcrl2 --threads 2 --keep kept")).exits(0);
     let commands = sandbox.shell("grep lps2lts kept/*/commands.txt").stdout;
     assert!(commands.lines().count() == 1 && commands.contains("--threads=2"), "{commands}");
+}
+
+#[test]
+fn a_sequential_build_of_mcrl2_is_tried_again_on_one_thread() {
+    for (complaint, answer, runs) in
+        [("This tool is compiled for sequential use.", "holds", 2), ("bad_alloc", "unknown", 1)]
+    {
+        let sandbox = mcrl2_with("lps2lts", &format!("case $1 in --threads=*) echo '{complaint}' >&2; exit 1; esac"));
+        assert_eq!(sandbox.check(&format!("{CELL} --engine mcrl2 --threads 2 --keep kept")).answers(), answer);
+        assert_eq!(sandbox.shell("grep lps2lts kept/*/commands.txt").stdout.lines().count(), runs);
+    }
+}
+
+#[test]
+fn mcrl2_gets_as_large_a_stack_as_the_system_allows() {
+    let sandbox = mcrl2_with("lts2pbes", "echo \"stack $(ulimit -s).\" >&2; exit 1");
+    let limits = "ulimit -S -s 8192 && ulimit -H -s 20000";
+    sandbox.shell(&format!("{limits} && '{BINARY}' check {CELL} --engine mcrl2")).exits(3).says("stack 20000.");
 }
 
 #[test]

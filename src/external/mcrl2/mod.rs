@@ -56,6 +56,10 @@ pub enum Rewriter {
 
 /// The least time for finding a run on a route that made no state space.
 const TIME_FOR_A_RUN: Duration = Duration::from_secs(20);
+/// `ltsconvert` of release 202507.0 recurses along a path of hidden steps, and 100,000 fill the usual 8 MiB.
+const STACK: u64 = 1 << 30;
+/// What a toolset that was built without threads says to `--threads`.
+const SEQUENTIAL_BUILD: &str = "compiled for sequential use";
 
 pub(super) struct Mcrl2<'a> {
     program: &'a Program,
@@ -202,14 +206,26 @@ fn states(finished: &Finished) -> Option<u64> {
 
 /// The solvers print their verdict before steps that can still fail, so only exit 0 counts.
 fn run(step: &Step, subject: &str, workspace: &Workspace, budget: &Budget) -> Result<Finished, Stop> {
-    let Limits { threads, memory, .. } = budget.limits;
-    let mut arguments = Vec::from_iter((step.takes_threads && threads > 1).then(|| format!("--threads={threads}")));
-    arguments.extend((step.tool == "pbessolvesymbolic").then(|| format!("--memory-limit={}", (memory >> 31).max(1))));
-    arguments.extend(step.arguments.iter().cloned());
-    let command = Command { is_memory_watched: true, ..Command::new(&find_tool(step.tool)?, arguments) };
-    let finished = workspace.run(&command, &format!("{subject}.{}", step.tool), budget)?;
+    let run_on = |threads: usize| {
+        let command = command(step, threads, budget.limits.memory)?;
+        workspace.run(&command, &format!("{subject}.{}", step.tool), budget)
+    };
+    let threads = if step.takes_threads { budget.limits.threads } else { 1 };
+    let mut finished = run_on(threads)?;
+    if threads > 1 && finished.code != Some(0) && finished.stderr.contains(SEQUENTIAL_BUILD) {
+        finished = run_on(1)?;
+    }
     if finished.code != Some(0) {
         return Err(workspace.failure(&format!("{} {}", step.tool, finished.ending()), &finished.stderr));
     }
     Ok(finished)
+}
+
+fn command(step: &Step, threads: usize, memory: usize) -> Result<Command, Stop> {
+    let mut arguments = Vec::from_iter((threads > 1).then(|| format!("--threads={threads}")));
+    arguments.extend((step.tool == "pbessolvesymbolic").then(|| format!("--memory-limit={}", (memory >> 31).max(1))));
+    arguments.extend(step.arguments.iter().cloned());
+    // Each of several threads would reserve a stack of that size.
+    let stack = (threads == 1).then_some(STACK);
+    Ok(Command { is_memory_watched: true, stack, ..Command::new(&find_tool(step.tool)?, arguments) })
 }
