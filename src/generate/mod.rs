@@ -15,6 +15,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
+use crate::language::limits;
 use crate::model::Model;
 use crate::model::question::answer::Refusal;
 use crate::model::question::{Property, Question};
@@ -134,7 +135,20 @@ pub fn files_of(target: Target, program: &Program, variant: Variant, check: &Che
 
 /// Why a target has no way to say what a check means.
 pub fn cannot_state(target: Target, program: &Program, check: &Check) -> Option<String> {
+    let too_costly = |what: String| {
+        let limit = limits::LOCAL_WORK;
+        format!(
+            "{what} may pass the limit of {limit} operations or recurse too deeply, which generated models cannot test"
+        )
+    };
+    if let Some(span) = &program.costly_place {
+        return Some(too_costly(format!("an expression at {span:?}")));
+    }
     let question = check.question()?;
+    if program.has_costly_condition && (question.property == Property::Invariants || question.has_declared_interrupts())
+    {
+        return Some(too_costly("an invariant or an `interrupting` condition".to_owned()));
+    }
     let counts_steps =
         question.property.has_bound() || matches!(question.property, Property::Fifo | Property::Invariants);
     let what = if counts_steps && program.cuts_off_late() {

@@ -104,7 +104,12 @@ pub fn bare(text: String) -> String {
 }
 
 pub fn number(value: Value) -> String {
-    if value < 0 { format!("({value})") } else { value.to_string() }
+    match value {
+        // TLC reads the digits before the sign, and they would not fit.
+        Value::MIN => format!("(({}) - 1)", value + 1),
+        ..0 => format!("({value})"),
+        _ => value.to_string(),
+    }
 }
 
 impl<'a> Printer<'a> {

@@ -168,3 +168,40 @@ fn a_folder_that_was_left_half_written_is_taken_up_again() {
     sandbox.shell(&format!("rm out/*.mcf && {}", command.replace("mcrl2,", ""))).exits(0);
     sandbox.shell("cd out && sha256sum -c .doorway-files").exits(0);
 }
+
+#[test]
+fn a_model_tests_a_limit_just_where_it_can_be_passed() {
+    let sandbox = Sandbox::new();
+    let declarations = "shared small: 0..30\nshared wide: 0..60000\nshared P: (-1..0, bool)\nshared A[0..3]: bool
+def down(x) = if x == 0 then 0 else down(x - 1)";
+    for (condition, may_fail) in [
+        ("(1 << small) > 0", false),
+        ("(2 << small) > 0", true),
+        ("wide * small > 0", false),
+        ("wide * wide > 0", true),
+        ("(wide & wide) > 0", false),
+        ("(max j in 0..3: A[j]) + 1 > 0", false),
+        ("down(small)", false),
+        ("down(small - 1)", true),
+        ("down(wide)", true),
+        ("A[P.1 + 1]", false),
+        ("A[P.1]", true),
+    ] {
+        sandbox.write("a.mutex", format!("{declarations}\nlock {{ await {condition} }}\nunlock {{}}"));
+        sandbox.run("generate a.mutex -n 2 --wait block --property mutex --target mcrl2 --out out").exits(0);
+        assert_eq!(sandbox.read("out/a-n2-instant-block.mcrl2").contains("to_fail("), may_fail, "{condition}");
+    }
+}
+
+#[test]
+fn no_model_is_written_of_work_that_may_be_past_the_limit() {
+    let sandbox = Sandbox::new();
+    let slow = "shared r: 0..40\ndef fib(x) = if x < 2 then x else fib(x - 1) + fib(x - 2)\nunlock {}";
+    sandbox.write("code.mutex", format!("{slow}\nlock {{ await fib(r) > 0 }}"));
+    sandbox.write("invariant.mutex", format!("{slow}\nlock {{}}\ninvariant fib(r) >= 0"));
+    let generate =
+        |options: &str| sandbox.run(&format!("generate {options} -n 1 --registers safe --target tla --out out"));
+    generate("code.mutex --property mutex").exits(2).says("code.mutex:4 may pass the limit of 1000000 operations");
+    generate("invariant.mutex --property invariants").exits(2).says("may pass the limit");
+    generate("invariant.mutex --property mutex").exits(0);
+}

@@ -83,7 +83,7 @@ const BRANCHING: &[(&str, &str)] = &[
     ),
 ];
 
-fn both_answer(sandbox: &Sandbox, engine: &str, options: &str, expected: &str) {
+pub fn both_answer(sandbox: &Sandbox, engine: &str, options: &str, expected: &str) {
     for engine in ["builtin", engine] {
         let ran = sandbox.check(&format!("{options} --engine {engine} --timeout 5m --threads 1"));
         assert_eq!(ran.answers(), expected, "{engine}: {options}\n{}", ran.stdout);
@@ -99,7 +99,7 @@ fn both_answer(sandbox: &Sandbox, engine: &str, options: &str, expected: &str) {
 }
 
 /// A sandbox with the descriptions of a folder in `tests/locks`.
-fn with_locks(folder: &str) -> Sandbox {
+pub fn with_locks(folder: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     for entry in std::fs::read_dir(in_repository(&format!("tests/locks/{folder}"))).unwrap().map(Result::unwrap) {
         sandbox.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());

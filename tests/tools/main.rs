@@ -2,6 +2,7 @@
 //! the tool is named in `DOORWAY_REQUIRE`.
 
 mod engines;
+mod limits;
 mod reports;
 mod slurm;
 mod spin;
@@ -36,6 +37,7 @@ const OF_AN_ENGINE: &[Test] = &[
     ("decides_the_same_on_the_reduced_model", engines::decides_the_same_on_the_reduced_model),
     ("states_every_form", engines::states_every_form),
     ("refuses_what_the_checker_refuses", engines::refuses_what_the_checker_refuses),
+    ("reports_the_limits_of_the_language", limits::reports_the_limits_of_the_language),
     ("takes_any_name_and_rounds_down", engines::takes_any_name_and_rounds_down),
     ("runs_eight_times_at_once", engines::runs_eight_times_at_once),
     ("agrees_on_random_descriptions", engines::agrees_on_random_descriptions),
@@ -45,6 +47,7 @@ const OF_TLC: &[Test] =
     &[("starts_in_any_locale_and_with_any_collector", engines::starts_in_any_locale_and_with_any_collector)];
 const OF_MCRL2: &[Test] = &[
     ("sees_loops_that_each_need_a_write", engines::sees_loops_that_each_need_a_write),
+    ("follows_a_long_path_of_hidden_steps", limits::follows_a_long_path_of_hidden_steps),
     ("linearises_the_catalogue", engines::linearises_the_catalogue),
     ("agrees_with_itself_on_every_route", engines::agrees_with_itself_on_every_route),
 ];

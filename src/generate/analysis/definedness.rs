@@ -1,11 +1,15 @@
 //! The conditions under which an expression has a value. Other tools wrap, get stuck or crash where
 //! we report an error, so the generated models test these themselves.
 
+use super::estimates::Estimator;
+use super::overflow::Fits;
 use super::ranges::Ranges;
-use crate::model::Model;
+use crate::language::{Span, limits};
 use crate::model::graph::Op;
 use crate::model::graph::expr::{Expr, Function, Operator, Place, Quantifier};
+use crate::model::graph::setup::Wait;
 use crate::model::graph::variable::Range;
+use crate::model::{Model, Value};
 
 pub const TRUE: Expr = Expr::Number(1);
 
@@ -21,36 +25,111 @@ fn within(value: &Expr, range: Range) -> Expr {
 pub struct Definedness {
     /// For each of the user's functions that can fail, the function that says when it does not.
     companions: Vec<Option<usize>>,
+    /// The expressions in which a number may not fit, or calls may nest too deeply.
+    may_overflow: Vec<Expr>,
+    /// None if there are no such expressions.
+    limit_tests: Option<LimitTests>,
+    /// The expressions that may take more operations than the language allows. No model counts those.
+    may_take_too_long: Vec<Expr>,
 }
+
+struct LimitTests {
+    fits: Fits,
+    /// Each function has a second companion, so many places on. Its first argument is the depth of the call.
+    distance: usize,
+}
+
+/// How an expression is tested.
+#[derive(Clone, Copy)]
+struct Rigour<'a> {
+    /// Otherwise short cuts are ignored, which makes the condition stricter and easier to prove.
+    is_exact: bool,
+    /// How many calls are under way, if the limits of numbers and of recursion are tested too.
+    depth: Option<&'a Expr>,
+}
+
+const EXACT: Rigour = Rigour { is_exact: true, depth: None };
 
 impl Definedness {
     /// Adds the companions to the model.
     pub fn new(model: &mut Model) -> Self {
-        let mut definedness = Self { companions: Vec::new() };
-        for function in model.functions.clone() {
+        let mut definedness =
+            Self { companions: Vec::new(), may_overflow: Vec::new(), limit_tests: None, may_take_too_long: Vec::new() };
+        let functions = model.functions.clone();
+        for function in functions.iter().cloned() {
             definedness.companions.push(None);
-            if definedness.defined(model, &function.body, true) != TRUE {
+            if definedness.defined(model, &function.body, EXACT) != TRUE {
                 definedness.companions.pop();
                 definedness.companions.push(Some(model.functions.len()));
-                let body = definedness.defined(model, &function.body, true);
+                let body = definedness.defined(model, &function.body, EXACT);
                 model.functions.push(Function { name: format!("{}_is_defined", function.name), body, ..function });
             }
+        }
+        definedness.find_risks(model);
+        if !definedness.may_overflow.is_empty() {
+            definedness.add_limit_tests(model, functions);
         }
         definedness
     }
 
+    /// Most expressions are far from every limit, and get no test for it.
+    fn find_risks(&mut self, model: &Model) {
+        let ranges = Ranges::new(model);
+        let mut estimator = Estimator::new(model, &ranges);
+        let invariants = model.invariants.iter().map(|invariant| &invariant.condition);
+        let marks = model.interrupting.iter().map(|mark| &mark.condition);
+        for expr in evaluated_in_code(model).map(|(expr, _)| expr).chain(invariants).chain(marks) {
+            let estimate = estimator.estimate(expr);
+            if !estimate.may_overflow && !estimate.may_take_too_long() {
+                continue;
+            }
+            let but_for_limits = Expr::choice(self.defined(model, expr, EXACT), expr.clone(), TRUE);
+            if !ranges.always_has_value(model, &but_for_limits) {
+                self.may_overflow.extend(estimate.may_overflow.then(|| expr.clone()));
+                self.may_take_too_long.extend(estimate.may_take_too_long().then(|| expr.clone()));
+            }
+        }
+    }
+
+    fn add_limit_tests(&mut self, model: &mut Model, functions: Vec<Function>) {
+        let fits = Fits::new(model);
+        self.limit_tests = Some(LimitTests { fits, distance: model.functions.len() });
+        let mut name = "depth".to_owned();
+        while model.binders.contains(&name) {
+            name.push('_');
+        }
+        let binder = model.binders.len();
+        model.binders.push(name);
+        let depth = Expr::Bound(binder);
+        for function in functions {
+            let may_call = Expr::binary(Operator::AtMost, depth.clone(), Expr::Number(limits::CALL_DEPTH as Value));
+            let body = all([may_call, self.defined(model, &function.body, Rigour { depth: Some(&depth), ..EXACT })]);
+            let parameters = [vec![binder], function.parameters].concat();
+            model.functions.push(Function { name: format!("{}_keeps_limits", function.name), parameters, body });
+        }
+    }
+
+    pub fn may_take_too_long(&self, expr: &Expr) -> bool {
+        self.may_take_too_long.contains(expr)
+    }
+
+    /// The first place in the code of which that is true.
+    pub fn costly_place(&self, model: &Model) -> Option<Span> {
+        evaluated_in_code(model).find(|(expr, _)| self.may_take_too_long(expr)).map(|(_, span)| span.clone())
+    }
+
     /// When an instruction is free of errors; `TRUE` if it always is.
     pub fn of_instruction(&self, model: &Model, ranges: &Ranges, op: &Op) -> Expr {
-        let conditions = |exact: bool| {
-            let mut conditions: Vec<Expr> =
-                op.operands().into_iter().map(|operand| self.defined(model, operand, exact)).collect();
+        let conditions = |is_exact: bool| {
+            let defined = |operand: &Expr| self.of_operand(model, operand, is_exact);
+            let mut conditions: Vec<Expr> = op.operands().into_iter().map(defined).collect();
             match op {
                 Op::Await { .. } | Op::Sleep { .. } => conditions.clear(),
                 Op::Atomic(kind) => conditions.extend(kind.semaphore().map(|place| register_exists(model, place))),
                 Op::Read { place, .. } => conditions.push(register_exists(model, place)),
                 // The new value is tested once the old one is known.
                 Op::Update { place, .. } => {
-                    conditions = vec![self.defined(model, &Expr::Writing(place.clone()), exact)]
+                    conditions = vec![all(place.indexes.iter().map(defined).chain([register_exists(model, place)]))]
                 }
                 Op::Write { place, parts } => {
                     conditions.push(register_exists(model, place));
@@ -77,19 +156,27 @@ impl Definedness {
 
     /// When an expression has a value; `TRUE` if it always does.
     pub fn of_expression(&self, model: &Model, ranges: &Ranges, expr: &Expr) -> Expr {
-        if ranges.truth(model, &self.defined(model, expr, false), &[]) == Some(true) {
+        if ranges.truth(model, &self.of_operand(model, expr, false), &[]) == Some(true) {
             TRUE
         } else {
-            self.defined(model, expr, true)
+            self.of_operand(model, expr, true)
         }
     }
 
-    /// Read from left to right, the condition never evaluates what it has not vouched for. Unless it
-    /// is `exact` it ignores short cuts, which makes it stricter and easier to prove.
-    fn defined(&self, model: &Model, expr: &Expr, exact: bool) -> Expr {
-        let defined = |expr: &Expr| self.defined(model, expr, exact);
+    fn of_operand(&self, model: &Model, expr: &Expr, is_exact: bool) -> Expr {
+        let depth = self.may_overflow.contains(expr).then_some(&Expr::Number(0));
+        self.defined(model, expr, Rigour { is_exact, depth })
+    }
+
+    /// Read from left to right, the condition never evaluates what it has not vouched for.
+    fn defined(&self, model: &Model, expr: &Expr, rigour: Rigour) -> Expr {
+        let defined = |expr: &Expr| self.defined(model, expr, rigour);
+        let limits = self.limit_tests.as_ref().zip(rigour.depth);
+        let fits = |operator: Operator, operands: [Expr; 2]| {
+            limits.and_then(|(tests, _)| tests.fits.test(operator, operands)).unwrap_or(TRUE)
+        };
         let unless = |skipped: Expr, rest: Expr| {
-            if exact && rest != TRUE { Expr::binary(Operator::Or, skipped, rest) } else { rest }
+            if rigour.is_exact && rest != TRUE { Expr::binary(Operator::Or, skipped, rest) } else { rest }
         };
         let own = match expr {
             Expr::Binary(Operator::And, operands) => {
@@ -109,12 +196,14 @@ impl Definedness {
             Expr::Quantified(kind, binder, parts) => {
                 let [low, high, body] = &**parts;
                 let before = Expr::binary(Operator::Subtract, Expr::Bound(*binder), Expr::Number(1));
-                let decided =
-                    |body: Expr| Expr::Quantified(Quantifier::Exists, *binder, Box::new([low.clone(), before, body]));
+                let so_far = |kind, body: Expr| Expr::Quantified(kind, *binder, Box::new([low.clone(), before, body]));
                 let each = match kind {
-                    Quantifier::Forall => unless(decided(body.clone().negated()), defined(body)),
-                    Quantifier::Exists => unless(decided(body.clone()), defined(body)),
-                    Quantifier::Count | Quantifier::Sum | Quantifier::Max | Quantifier::Min => defined(body),
+                    Quantifier::Forall => unless(so_far(Quantifier::Exists, body.clone().negated()), defined(body)),
+                    Quantifier::Exists => unless(so_far(Quantifier::Exists, body.clone()), defined(body)),
+                    Quantifier::Sum => {
+                        all([defined(body), fits(Operator::Add, [so_far(Quantifier::Sum, body.clone()), body.clone()])])
+                    }
+                    Quantifier::Count | Quantifier::Max | Quantifier::Min => defined(body),
                 };
                 let every = if each == TRUE {
                     TRUE
@@ -136,6 +225,9 @@ impl Definedness {
             Expr::Clog2(operand) if !is_positive(model, operand) => {
                 Expr::binary(Operator::AtLeast, (**operand).clone(), TRUE)
             }
+            Expr::Call(function, arguments) if let Some((tests, depth)) = limits => {
+                Expr::Call(function + tests.distance, [vec![depth.clone().plus(1)], arguments.clone()].concat())
+            }
             Expr::Call(function, arguments) if let Some(Some(companion)) = self.companions.get(*function) => {
                 Expr::Call(*companion, arguments.clone())
             }
@@ -147,8 +239,19 @@ impl Definedness {
             }
             _ => TRUE,
         };
-        all(expr.children().into_iter().map(defined).chain([own]))
+        let result_fits = match expr {
+            Expr::Binary(operator, operands) => fits(*operator, (**operands).clone()),
+            _ => TRUE,
+        };
+        all(expr.children().into_iter().map(defined).chain([own, result_fits]))
     }
+}
+
+/// Only a blocking `await` evaluates its guard.
+fn evaluated_in_code(model: &Model) -> impl Iterator<Item = (&Expr, &Span)> {
+    let code = model.live_code().map(|(_, instruction)| instruction);
+    code.filter(|instruction| model.wait == Wait::Block || !matches!(instruction.op, Op::Await { .. }))
+        .flat_map(|instruction| instruction.op.operands().into_iter().map(|operand| (operand, &instruction.span)))
 }
 
 pub fn is_positive(model: &Model, expr: &Expr) -> bool {

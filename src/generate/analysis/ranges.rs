@@ -42,6 +42,11 @@ impl Ranges {
         crate::model::uniform(&truths)
     }
 
+    /// Whether every case was tried, and gave a value.
+    pub fn always_has_value(&self, model: &Model, expr: &Expr) -> bool {
+        self.values(model, expr, &[]).is_some()
+    }
+
     /// At least the values that it can take. Nothing, if it can fail or has too many cases.
     fn values(&self, model: &Model, expr: &Expr, free: &[(usize, Range)]) -> Option<Vec<Value>> {
         let mut unknowns = Vec::new();
@@ -76,7 +81,7 @@ impl Ranges {
         let free_range = |binder: &usize| free.iter().find(|(free, _)| free == binder).map(|(_, range)| *range);
         let range = match expr {
             Expr::Local(place) | Expr::LocalOf(_, place) => (*self.locals.get(place.variable)?)?,
-            Expr::Stored { place, .. } => model.shared[place.variable].domain(),
+            Expr::Stored { place, part, .. } => model.shared[place.variable].parts[*part],
             Expr::Writing(_) | Expr::At(..) => Range { low: 0, high: 1 },
             Expr::Bound(binder) if let Some(range) = free_range(binder) => range,
             _ => return expr.children().into_iter().try_for_each(|child| self.collect(model, child, free, unknowns)),

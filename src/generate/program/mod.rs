@@ -34,6 +34,10 @@ pub struct Program {
     /// The same, with blocking waits as one step.
     merged: Option<Graph>,
     may_loop_locally: bool,
+    /// A line with an expression that may take more operations than the language allows.
+    pub costly_place: Option<Span>,
+    /// Whether an invariant or the condition of a marked write may.
+    pub has_costly_condition: bool,
     /// The binder for the value that a step reads or chooses.
     pub value: usize,
     /// Each is false where the description's has no value.
@@ -81,12 +85,16 @@ impl Program {
             let parts: Vec<Option<Expr>> = register.initial.iter().map(|part| part.map(Expr::Number)).collect();
             tuples.pack(&model, register.shared, &parts)
         });
+        let mut conditions = (model.invariants.iter().map(|invariant| &invariant.condition))
+            .chain(model.interrupting.iter().map(|mark| &mark.condition));
         Self {
             stem: stem.to_owned(),
             plain,
             observed,
             merged,
             may_loop_locally: facts.rounds.contains(&Rounds::PerhapsEndless),
+            costly_place: definedness.costly_place(&model),
+            has_costly_condition: conditions.any(|condition| definedness.may_take_too_long(condition)),
             value: facts.value,
             invariants,
             interrupting,
