@@ -27,7 +27,7 @@ impl Move {
         let value = |position: usize| values.get(position).copied();
         let phase = match action {
             "local" | "doorway" | "assertion_fails" | "error" | "abort" | "accessed" | "pass_marker"
-            | "cut_off_entry" => return Some(Self::Silent),
+            | "cut_off_entry" | "cut_off_write" => return Some(Self::Silent),
             "atomic" => return plain(Event::Atomic(process?)),
             "wake" => return plain(Event::Wake(process?)),
             "flush" => return plain(Event::Flush(process?)),

@@ -118,6 +118,35 @@ pub fn states_every_form(engine: &str) {
     assert_eq!(open_ended.says("up_to").answers(), "unknown");
 }
 
+/// Process 0 never gets further than the start of a write that is cut off. Only writes of the same register
+/// can excuse it from that step.
+const HELD_OFF: &str = "processes 2\nshared c: nat\nlock { c := if i == 0 then 9 else 0 }\nunlock {}";
+
+pub fn counts_the_step_before_a_cut_off(engine: &str) {
+    let sandbox = with_locks("wrong-answers");
+    sandbox.write("held-off.mutex", HELD_OFF);
+    for (options, expected) in [
+        ("helper-cut-off.mutex --registers atomic --property mutex --values-up-to 3,4", "holds violated"),
+        ("helper-empty-lock.mutex --registers instant --property mutex --values-up-to 3", "violated"),
+        ("helper-empty-lock.mutex --registers instant --property mutex", "violated"),
+        ("step-before-cut-off.mutex --property invariants --values-up-to 5", "violated"),
+        (
+            "held-off.mutex --registers atomic --property starvation-freedom --fairness weak,just-s --values-up-to 1",
+            "holds violated",
+        ),
+    ] {
+        both_answer(&sandbox, engine, options, expected);
+    }
+}
+
+pub fn ends_a_doorway_whose_marker_is_missed(engine: &str) {
+    let sandbox = with_locks("wrong-answers");
+    for model in ["--registers atomic", "--registers atomic --detail reduced", "--buffer 1"] {
+        let options = format!("missed-marker.mutex {model} --property fifo,doorway-bypass --bound 5");
+        both_answer(&sandbox, engine, &options, "violated violated");
+    }
+}
+
 pub fn sees_loops_that_each_need_a_write(engine: &str) {
     let options = "bar-david -n 3 --registers safe --property intermittent-bypass --interrupts 2";
     let ran = Sandbox::new().check(&format!("{options} --engine {engine}")).exits(1).says("no bound holds");

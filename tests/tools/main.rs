@@ -36,6 +36,8 @@ const OF_AN_ENGINE: &[Test] = &[
     ("decides_every_property_both_ways", engines::decides_every_property_both_ways),
     ("decides_the_same_on_the_reduced_model", engines::decides_the_same_on_the_reduced_model),
     ("states_every_form", engines::states_every_form),
+    ("counts_the_step_before_a_cut_off", engines::counts_the_step_before_a_cut_off),
+    ("ends_a_doorway_whose_marker_is_missed", engines::ends_a_doorway_whose_marker_is_missed),
     ("refuses_what_the_checker_refuses", engines::refuses_what_the_checker_refuses),
     ("reports_the_limits_of_the_language", limits::reports_the_limits_of_the_language),
     ("takes_any_name_and_rounds_down", engines::takes_any_name_and_rounds_down),

@@ -286,13 +286,12 @@ impl Finder<'_> {
 
     /// Whether a step starts an access that may keep `q` from starting its own.
     fn holds_up(&self, fairness: Fairness, state: State, step: &Label, q: usize) -> bool {
-        let starts = &["start_read", "start_write"];
         let is_delayed = |wanted: &Label| {
-            wanted.is_by(q, starts)
+            wanted.is_by(q, &["start_read", "start_write", "cut_off_write"])
                 && wanted.register == step.register
-                && fairness.lets_delay(step.is(&["start_write"]), wanted.is(&["start_write"]))
+                && fairness.lets_delay(step.is(&["start_write"]), !wanted.is(&["start_read"]))
         };
-        step.is(starts) && self.space.offers(state, is_delayed)
+        step.is(&["start_read", "start_write"]) && self.space.offers(state, is_delayed)
     }
 
     /// A path into a wait, and a loop of allowed steps within it that has a step for each of `needs`.

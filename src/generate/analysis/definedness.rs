@@ -126,7 +126,7 @@ impl Definedness {
             match op {
                 Op::Await { .. } | Op::Sleep { .. } => conditions.clear(),
                 Op::Atomic(kind) => conditions.extend(kind.semaphore().map(|place| register_exists(model, place))),
-                Op::Read { place, .. } => conditions.push(register_exists(model, place)),
+                Op::Read { place, .. } | Op::CutOffWrite { place } => conditions.push(register_exists(model, place)),
                 // The new value is tested once the old one is known.
                 Op::Update { place, .. } => {
                     conditions = vec![all(place.indexes.iter().map(defined).chain([register_exists(model, place)]))]

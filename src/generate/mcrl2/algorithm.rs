@@ -104,6 +104,7 @@ fn equations(printer: &Printer, point: &Point) -> Vec<(String, Vec<String>)> {
         Step::Fence => "to_fence".to_owned(),
         Step::Abort => "to_abort".to_owned(),
         Step::CutOff => "to_cut_off".to_owned(),
+        Step::CutOffWrite(place) => call("to_write_too_large", &[printer.register(place)]),
         Step::Doorway => "to_pass_doorway".to_owned(),
         Step::Stopped => "to_stop".to_owned(),
         Step::AssertionFails => format!("to_fail_assertion({line})"),

@@ -91,7 +91,7 @@ impl<'a> Formula<'a> {
     fn moves(&self, p: &str) -> String {
         let reads = ["start_read", "execute_read", "finish_read", "read", "pass"];
         let writes = ["start_write", "order_write", "execute_write", "finish_write", "write", "update"];
-        let others = ["enter", "cut_off_entry", "leave", "atomic", "wake", "issue", "abort"];
+        let others = ["enter", "cut_off_entry", "cut_off_write", "leave", "atomic", "wake", "issue", "abort"];
         self.of(p, &[&others[..], &reads, &writes, &LOCAL].concat())
     }
 
@@ -172,7 +172,9 @@ const LOCAL: [&str; 5] = ["local", "doorway", "pass_marker", "accessed", "assert
 fn arguments(action: &str) -> &'static [(&'static str, &'static str)] {
     const ACCESS: [(&str, &str); 3] = [("r", "Register"), ("v", "Int"), ("new_v", "Int")];
     match action {
-        "start_read" | "execute_read" | "order_write" | "execute_write" | "finish_write" => &ACCESS[..1],
+        "start_read" | "execute_read" | "order_write" | "execute_write" | "finish_write" | "cut_off_write" => {
+            &ACCESS[..1]
+        }
         "finish_read" | "read" | "start_write" | "write" | "issue" | "flush" => &ACCESS[..2],
         "update" => &ACCESS,
         "pass" => &[("m", "List(Int)")],

@@ -64,6 +64,8 @@ pub enum Step {
         value: Expr,
         choices: Vec<Choice>,
     },
+    /// The start of a write that would take a counter past the model's sizing. It leads to `CutOff`.
+    CutOffWrite(Place),
     Update {
         place: Place,
         new: Expr,

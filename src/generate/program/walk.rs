@@ -152,6 +152,10 @@ impl<'a, 's> Walker<'a, 's> {
         let (facts, at) = (self.facts, path.at);
         let Facts { model, tuples, value, .. } = *facts;
         let op = &model.code[at].op;
+        if let Op::CutOffWrite { place } = op {
+            let place = place.map(|index| path.substitute(index));
+            return (Step::CutOffWrite(place), self.rest(path, Kind::CutOff, at));
+        }
         let place = op.accessed().map(|place| place.map(|index| path.substitute(index)));
         if let Some(place) = &place {
             path.free.push((value, model.shared[place.variable].domain()));
@@ -262,7 +266,7 @@ impl<'a, 's> Walker<'a, 's> {
                 return Some(self.rest(path.clone(), Kind::Stopped, at));
             }
             Op::Fail(_) => return Some(self.rest(path.clone(), Kind::Error, at)),
-            Op::CutOff | Op::CutOffWrite { .. } => return Some(self.rest(path.clone(), Kind::CutOff, at)),
+            Op::CutOff => return Some(self.rest(path.clone(), Kind::CutOff, at)),
             Op::Jump { .. } if facts.model.abort_jumps.contains(&at) => {
                 return Some(self.rest(path.clone(), Kind::Abort, at));
             }
@@ -333,6 +337,7 @@ impl<'a, 's> Walker<'a, 's> {
             Step::Stopped => format!("{line}_stopped"),
             Step::Abort => format!("{line}_abort"),
             Step::CutOff => format!("{line}_cut_off"),
+            Step::CutOffWrite(_) => format!("{line}_too_large"),
             Step::Fence => format!("{line}_fence"),
             Step::Wake => format!("{line}_asleep"),
             Step::Doorway => format!("{line}_doorway"),

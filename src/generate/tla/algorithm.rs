@@ -139,7 +139,9 @@ impl<'a> Algorithm<'a> {
             PointIs::Joined => point.is_joined,
             PointIs::Fence => matches!(point.step, Step::Fence),
             PointIs::BufferedWrite => {
-                self.buffer_size.is_some() && !point.is_joined && matches!(point.step, Step::Write { .. })
+                self.buffer_size.is_some()
+                    && !point.is_joined
+                    && matches!(point.step, Step::Write { .. } | Step::CutOffWrite(_))
             }
             PointIs::CutOff => matches!(point.step, Step::CutOff),
             PointIs::Stopped => matches!(point.step, Step::Stopped),
@@ -215,6 +217,10 @@ fn action<'a>(printer: &Printer, point: &'a Point) -> Action<'a> {
         Step::Atomic => go("atomic"),
         Step::Wake => go("wake"),
         Step::Abort => go("abort"),
+        Step::CutOffWrite(_) if printer.model.buffer().is_some() => {
+            go("cut_off_write").map(|go| format!("(Len(buffer[i]) < BufferSize) /\\ {go}"))
+        }
+        Step::CutOffWrite(_) => go("cut_off_write"),
         Step::Fence => Some("Fence(i,".to_owned()),
         Step::Leave => go("leave"),
         Step::Pass => Some("Pass(i,".to_owned()),
@@ -242,7 +248,9 @@ fn action<'a>(printer: &Printer, point: &'a Point) -> Action<'a> {
         next: point.next.as_ref().map_or(Vec::new(), |next| printer.next(next)),
         accesses: match &point.step {
             Step::Read(place) => Some((printer.register(place), false)),
-            Step::Write { place, .. } | Step::Update { place, .. } => Some((printer.register(place), true)),
+            Step::Write { place, .. } | Step::CutOffWrite(place) | Step::Update { place, .. } => {
+                Some((printer.register(place), true))
+            }
             _ => None,
         },
     }
