@@ -14,6 +14,14 @@ bench *words:
 crosscheck *options:
     {{doorway}} crosscheck {{options}}
 
+# After a change to what is generated for mCRL2: runs the new texts on it, and records those that agree.
+record:
+    cargo test --lib record_mcrl2 -- --ignored --nocapture
+
+# Runs the papers' claims that are not yet on record on mCRL2 and TLC, with so many seconds a try. 0 only counts.
+confirm seconds="300":
+    DOORWAY_SECONDS={{seconds}} cargo test --lib confirm_claims -- --ignored --nocapture
+
 # Rewrites the papers' models and formulas.
 generated:
     rm -rf generated

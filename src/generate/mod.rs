@@ -133,6 +133,12 @@ pub fn files_of(target: Target, program: &Program, variant: Variant, check: &Che
     rendered.map_err(|error| format!("cannot write the {target} files: {error}"))
 }
 
+/// Whether some expression may pass the limit on numbers, on recursion or on work.
+#[allow(dead_code)]
+pub fn is_near_limits(model: &Model) -> bool {
+    analysis::definedness::Definedness::new(&mut model.clone()).is_near_limits()
+}
+
 /// Why a target has no way to say what a check means.
 pub fn cannot_state(target: Target, program: &Program, check: &Check) -> Option<String> {
     let too_costly = |what: String| {

@@ -107,7 +107,7 @@ pub fn number(value: Value) -> String {
     match value {
         // TLC reads the digits before the sign, and they would not fit.
         Value::MIN => format!("(({}) - 1)", value + 1),
-        ..0 => format!("({value})"),
+        _ if value < 0 => format!("({value})"),
         _ => value.to_string(),
     }
 }

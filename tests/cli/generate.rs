@@ -200,7 +200,7 @@ fn no_model_is_written_of_work_that_may_be_past_the_limit() {
     sandbox.write("code.mutex", format!("{slow}\nlock {{ await fib(r) > 0 }}"));
     sandbox.write("invariant.mutex", format!("{slow}\nlock {{}}\ninvariant fib(r) >= 0"));
     let generate =
-        |options: &str| sandbox.run(&format!("generate {options} -n 1 --registers safe --target tla --out out"));
+        |options: &str| sandbox.run(&format!("generate {options} -n 2 --registers safe --target tla --out out"));
     generate("code.mutex --property mutex").exits(2).says("code.mutex:4 may pass the limit of 1000000 operations");
     generate("invariant.mutex --property invariants").exits(2).says("may pass the limit");
     generate("invariant.mutex --property mutex").exits(0);

@@ -13,14 +13,14 @@ invariant (sum j in 1..r: 1000000000) >= 0";
 pub fn reports_the_limits_of_the_language(engine: &str) {
     let sandbox = with_locks("wrong-answers");
     for (name, text) in [("shift", SHIFT), ("recursion", RECURSION), ("sum", SUM)] {
-        sandbox.write(&format!("{name}.mutex"), text);
+        sandbox.write(&format!("{name}.mutex"), format!("processes 1\n{text}"));
     }
     for (options, expected) in [
         ("tuple-part-index.mutex --wait block --property mutex", "fault"),
         ("overflow.mutex --property mutex", "fault"),
-        ("shift.mutex -n 1 --set k=30,31 --property mutex", "holds fault"),
-        ("recursion.mutex -n 1 --set k=199,200 --property mutex", "holds fault"),
-        ("sum.mutex -n 1 --set k=2,3 --property invariants", "holds violated"),
+        ("shift.mutex --set k=30,31 --property mutex", "holds fault"),
+        ("recursion.mutex --set k=199,200 --property mutex", "holds fault"),
+        ("sum.mutex --set k=2,3 --property invariants", "holds violated"),
     ] {
         both_answer(&sandbox, engine, &format!("{options} --registers instant"), expected);
     }

@@ -22,7 +22,7 @@ use crate::generate::{Check, Detail, Program, Target};
 use crate::model::question::Question;
 use crate::model::question::budget::{Budget, Limits, Stop};
 use crate::model::run::replay::Witness;
-pub use installation::{TOOLS, find_tool, version};
+pub use installation::{TOOLS, find_tool, has_lts_tools, version};
 use runs::Finder;
 use space::Space;
 
@@ -78,7 +78,7 @@ struct Made {
 impl<'a> Mcrl2<'a> {
     pub fn find(program: &'a Program, options: &Options) -> Result<Self, Stop> {
         installation::require(options.route, options.rewriter)?;
-        let lacks_lts_tools = !installation::has_lts_tools();
+        let lacks_lts_tools = !has_lts_tools();
         Ok(Self { program, options: Options { lacks_lts_tools, ..options.clone() }, made: FxHashMap::default() })
     }
 

@@ -109,6 +109,10 @@ impl Definedness {
         }
     }
 
+    pub fn is_near_limits(&self) -> bool {
+        !self.may_overflow.is_empty() || !self.may_take_too_long.is_empty()
+    }
+
     pub fn may_take_too_long(&self, expr: &Expr) -> bool {
         self.may_take_too_long.contains(expr)
     }

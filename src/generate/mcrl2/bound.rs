@@ -123,3 +123,7 @@ impl<'a> Bound<'a> {
         steps.iter().copied().filter(|step| step.split('(').next().is_some_and(|action| self.sees(action))).collect()
     }
 }
+
+// `Marked`, for `coverage.rs`.
+#[cfg(test)]
+include!(concat!(env!("OUT_DIR"), "/bound.mcrl2.rs"));

@@ -183,3 +183,7 @@ fn arguments(action: &str) -> &'static [(&'static str, &'static str)] {
         _ => &[],
     }
 }
+
+// `Marked`, for `coverage.rs`.
+#[cfg(test)]
+include!(concat!(env!("OUT_DIR"), "/formula.mcf.rs"));

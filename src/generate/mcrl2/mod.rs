@@ -2,6 +2,8 @@
 
 mod algorithm;
 mod bound;
+#[cfg(test)]
+pub mod coverage;
 mod dialect;
 mod formula;
 mod hiding;

@@ -234,3 +234,7 @@ fn register(printer: &Printer, index: usize, observer: Option<&Observer>) -> Reg
         choices: if choices.is_empty() { 0 } else { count },
     }
 }
+
+// `Marked`, for `coverage.rs`.
+#[cfg(test)]
+include!(concat!(env!("OUT_DIR"), "/model.mcrl2.rs"));

@@ -1,3 +1,7 @@
+mod claims;
+mod guard;
+mod record;
+
 use super::process::{Finished, quote};
 use super::tlc::{self, trace};
 use super::{Checked, bounds};
