@@ -119,7 +119,7 @@ impl Artifact {
     }
 
     fn check_papers(&self) -> Result<Checked, Diagnostic> {
-        let papers = Paper::load_all(&self.spec.lock)?;
+        let papers = Paper::load_all(&self.spec.lock, &mut self.limits.room())?;
         warn_of_papers(&papers);
         let reproduce = |limits: &_| papers::reproduce(&papers, self.selection, &self.engines, with_runs(), limits);
         let (finished, claims) = self.limits.within(reproduce)??;

@@ -35,7 +35,7 @@ pub struct Reproduce {
 
 impl Reproduce {
     pub fn run(self) -> Ran {
-        let papers = Paper::load_all(&self.papers)?;
+        let papers = Paper::load_all(&self.papers, &mut self.limits.room())?;
         warn_of_papers(&papers);
         mention_missing(&self.engines);
         let shows_runs =

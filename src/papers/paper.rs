@@ -9,7 +9,7 @@ use toml::Spanned;
 use super::expectation::{Expectation, Printed};
 use super::graded::{GradedCell, GradedTable};
 use crate::language::{Diagnostic, Source, catalogue, did_you_mean};
-use crate::matrix::{Cell, Spec, Subject};
+use crate::matrix::{Cell, Room, Spec, Subject};
 use crate::model::question::answer::Refusal;
 use crate::options::from_toml;
 
@@ -87,19 +87,23 @@ impl Paper {
         BUILT_IN.iter().any(|(_, text)| *text == self.source.text)
     }
 
-    /// The papers with these names or paths, or all that are built in.
-    pub fn load_all(names: &[String]) -> Result<Vec<Self>, Diagnostic> {
+    /// The papers with these names or paths, or all that are built in. The user's files must fit into `room`.
+    pub fn load_all(names: &[String], room: &mut Room) -> Result<Vec<Self>, Diagnostic> {
         if names.is_empty() {
             Self::names().map(Self::load).collect()
         } else {
-            names.iter().map(|name| Self::load(name)).collect()
+            names.iter().map(|name| Self::load_within(name, room)).collect()
         }
     }
 
     pub fn load(name: &str) -> Result<Self, Diagnostic> {
+        Self::load_within(name, &mut Room::default())
+    }
+
+    fn load_within(name: &str, room: &mut Room) -> Result<Self, Diagnostic> {
         match BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
             Some((name, text)) => Self::parse(Source::new(&format!("{name}.toml"), text)),
-            None if name.contains(['.', '/', '\\']) => Self::parse(Source::read(Path::new(name))?),
+            None if name.contains(['.', '/', '\\']) => Self::parse_within(Source::read(Path::new(name))?, room),
             None => Err(Diagnostic::new(format!("there is no paper `{name}`")).help(did_you_mean(
                 name,
                 Self::names(),
@@ -109,6 +113,10 @@ impl Paper {
     }
 
     pub fn parse(source: Arc<Source>) -> Result<Self, Diagnostic> {
+        Self::parse_within(source, &mut Room::default())
+    }
+
+    fn parse_within(source: Arc<Source>, room: &mut Room) -> Result<Self, Diagnostic> {
         let (file, source): (File, _) = from_toml(&source)?;
         if *file.version.get_ref() != VERSION {
             return Err(Diagnostic::at(
@@ -121,7 +129,7 @@ impl Paper {
         for entry in &file.claim {
             entry.get_ref().check_values(&source)?;
             let here = |error: Diagnostic| Diagnostic { span: error.span.or(Some(source.span(entry.span()))), ..error };
-            expectations.extend(entry.get_ref().expectations(folder).map_err(here)?);
+            expectations.extend(entry.get_ref().expectations(folder, room).map_err(here)?);
         }
         let mut graded = Vec::new();
         for table in &file.graded {
@@ -140,9 +148,9 @@ impl Entry {
             .help("write \"holds\", \"violated\", \"refused\", \"unbounded\", a number, \"at most 12\", or a list with a bound for each process"))
     }
 
-    fn expectations(&self, folder: &Path) -> Result<Vec<Expectation>, Diagnostic> {
+    fn expectations(&self, folder: &Path, room: &mut Room) -> Result<Vec<Expectation>, Diagnostic> {
         let mut cells = Vec::new();
-        for subject in self.check.expand(folder)? {
+        for subject in self.check.expand_within(folder, room)? {
             for question in &subject.questions {
                 let asked: Vec<Option<u32>> =
                     question.asked.clone().map_or(vec![None], |range| range.map(Some).collect());

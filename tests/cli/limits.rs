@@ -80,7 +80,10 @@ fn the_memory_limit_covers_the_models_and_results_of_a_matrix() {
     let steps = "x := 1\n".repeat(20);
     sandbox.write("many.mutex", format!("processes 2\nparam a = 0\nshared x: bool\nlock {{\n{steps}}}\nunlock {{}}"));
     sandbox.write("plan.toml", "[limits]\nmemory = '20M'\n[[check]]\nlock = 'many.mutex'\nset = 'a=1..5000'");
+    let check = "check = { lock = 'many.mutex', set = 'a=1..5000' }";
+    sandbox.write("claims.toml", format!("version = 1\n[[claim]]\n{check}\nprinted = 'holds'"));
     for command in [
+        "reproduce claims.toml --memory 20M",
         "check many.mutex --set a=1..5000 --registers atomic --property mutex --memory 20M",
         "check many.mutex --set a=1..100000 --memory 20M",
         "check many.mutex --property bypass --bounds 0..100000 --memory 20M",
