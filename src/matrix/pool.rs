@@ -101,11 +101,12 @@ impl<'a> Pool<'a> {
         if workers > 1 && done.records.iter().flatten().any(|record| record.reason.as_ref() == Some(&out_of_memory)) {
             return None;
         }
+        // The user knows the limit on all, and not what the matrix has left of it.
+        let users_limit = Stop::Memory(self.limits.memory).to_string();
         for record in done.records.iter_mut().flatten() {
-            record.run.iter().for_each(|run| room().add_run(run));
-            if let Some(reason) = record.reason.as_mut().filter(|_| workers == 1) {
-                // The user knows the limit on all, and not what the matrix has left of it.
-                *reason = reason.replace(&out_of_memory, &Stop::Memory(self.limits.memory).to_string());
+            record.run.iter().chain(&record.violation).for_each(|run| room().add_run(run));
+            for text in record.reason.iter_mut().chain(&mut record.notes).filter(|_| workers == 1) {
+                *text = text.replace(&out_of_memory, &users_limit);
             }
         }
         (self.on_done)(&done);
