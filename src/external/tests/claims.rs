@@ -154,7 +154,7 @@ impl Goal {
 
 fn claims() -> Vec<Claim> {
     let (mut claims, mut programs) = (Vec::new(), FxHashMap::default());
-    for paper in Paper::load_all(&[]).unwrap() {
+    for paper in Paper::load_all(&[], &mut Default::default()).unwrap() {
         let single = paper.expectations.iter().map(|expected| vec![expected.clone()]);
         for cells in single.chain(paper.graded.iter().map(|graded| graded.verdicts())) {
             let goal = |expected: Expectation| {
