@@ -41,8 +41,8 @@ fn partial(stop: &Stop) -> String {
         Stop::Interrupted | Stop::Failed(_) | Stop::Unsuited(_) => "",
     };
     format!(
-        "partial ({stop}): What is shown is real, but a whole search could say more, such as how each process \
-         fares or that the description has an error.{advice}"
+        "A partial answer is real, but a whole search could say more, such as how each process fares or that the \
+         description has an error.{advice}"
     )
 }
 

@@ -98,9 +98,10 @@ impl TableBuilder<'_> {
         }
         let reasons = records
             .iter()
-            .filter(|record| record.verdict == Verdict::Unknown)
+            .filter(|record| record.verdict == Verdict::Unknown || record.partial)
             .filter_map(|record| Some((record, record.reason.as_ref()?)));
-        let mut notes: Vec<String> = grouped(reasons, |(record, reason)| (record.summary(), record.engine, *reason))
+        let word = |record: &Record| if record.partial { "partial".to_owned() } else { record.summary() };
+        let mut notes: Vec<String> = grouped(reasons, |(record, reason)| (word(record), record.engine, *reason))
             .into_iter()
             .map(|((summary, engine, reason), _)| format!("{summary} ({engine}): {reason}"))
             .collect();

@@ -24,7 +24,7 @@ fn every_format_says_that_an_answer_is_partial() {
     let asked = format!("check burns-lamport -n 5 --registers atomic --property starvation-freedom {CUT_SHORT}");
     let sandbox = Sandbox::new();
     for format in ["table", "markdown", "latex", "tabular", "html"] {
-        sandbox.run(&format!("{asked} --format {format}")).exits(1).says("violated (partial)");
+        sandbox.run(&format!("{asked} --format {format}")).exits(1).says("violated (partial)").says("memory limit");
     }
     let csv = sandbox.run(&format!("{asked} --format csv")).stdout;
     assert!(csv.lines().map(|line| line.rsplit(',').next().unwrap()).eq(["partial", "true"]), "{csv}");

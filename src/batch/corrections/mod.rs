@@ -9,6 +9,7 @@ mod version;
 use std::fmt;
 
 use crate::checker;
+use crate::generate;
 use crate::language::RARE_LINE_ENDS;
 use crate::matrix::{Engine, Job, Record, Verdict};
 use crate::model::Model;
@@ -104,6 +105,16 @@ pub const CORRECTIONS: &[Correction] = &[
         release: Version(0, 3, 0),
         fault: "a process that missed the doorway marker never began to wait",
         could_change: |cell| cell.question.property.uses_doorway() && cell.model().closing_marker.is_some(),
+    },
+    Correction {
+        release: Version(0, 3, 0),
+        fault: "mCRL2 and TLC went on past the limits of numbers and recursion",
+        could_change: |cell| cell.job.engine != Engine::Builtin && generate::is_near_limits(cell.model()),
+    },
+    Correction {
+        release: Version(0, 3, 0),
+        fault: "mCRL2 and TLC missed an error through a part of a tuple",
+        could_change: |cell| cell.job.engine != Engine::Builtin && shapes::has_part_outside_packed_range(cell.model()),
     },
     Correction {
         release: Version(0, 3, 0),

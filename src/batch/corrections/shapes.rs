@@ -30,6 +30,12 @@ pub fn has_only_unreached_markers(model: &Model) -> bool {
     model.marks_doorway && !model.live_code().any(|(at, _)| is_written(at))
 }
 
+/// Whether a part of a tuple can have a value that the number for the whole tuple cannot.
+pub fn has_part_outside_packed_range(model: &Model) -> bool {
+    let mut tuples = model.shared.iter().filter(|shared| shared.is_tuple());
+    tuples.any(|tuple| tuple.parts.iter().any(|part| part.low < 0 || part.high > tuple.domain().high))
+}
+
 /// Whether two overrides can name the same register, as `turn` and `inner.turn[0]` can.
 pub fn overrides_may_overlap(setup: &Setup) -> bool {
     let array = |name: &str| {
