@@ -27,19 +27,25 @@ impl Job {
             None => (checker::answer(model, questions, self.checker, limits), Vec::new()),
             Some(target) => external::answer(target, &self.subject.program(), questions, &self.external, limits),
         };
-        // mCRL2 says that there is an error, and no more. The built-in checker can show where, but
-        // what it finds is never announced as the tool's answer.
-        let silent = &Limits { progress: Arc::new(|_| {}), ..limits.clone() };
-        for (question, answer) in questions.iter().zip(&mut answers).filter(|(_, answer)| answer.run.is_none()) {
-            if let Outcome::Refused(refusal, _) = answer.outcome
-                && self.engine != Engine::Builtin
-                && let Some(shown) = checker::answer(model, std::slice::from_ref(question), self.checker, silent).pop()
-                && matches!(shown.outcome, Outcome::Refused(found, _) if found == refusal)
-            {
-                (answer.outcome, answer.run, answer.violation) = (shown.outcome, shown.run, shown.violation);
-            }
+        if self.engine != Engine::Builtin {
+            questions.iter().zip(&mut answers).for_each(|(question, answer)| self.explain(question, answer, limits));
         }
         Done { transcript, ..self.answered(answers) }
+    }
+
+    /// A tool may say that there is an error, and no more. The built-in checker can show where, and
+    /// whether there is a violation beside it. What it finds is never announced as the tool's answer.
+    fn explain(&self, question: &Question, answer: &mut Answer, limits: &Limits) {
+        let Outcome::Refused(refusal, _) = answer.outcome else { return };
+        let silent = Limits { progress: Arc::new(|_| {}), ..limits.clone() };
+        let shown =
+            checker::answer(&self.subject.model, std::slice::from_ref(question), self.checker, &silent).remove(0);
+        if matches!(shown.outcome, Outcome::Refused(found, _) if found == refusal) {
+            answer.violation = shown.violation;
+            if answer.run.is_none() {
+                (answer.outcome, answer.run) = (shown.outcome, shown.run);
+            }
+        }
     }
 
     /// One record, or one for each asked bound.
