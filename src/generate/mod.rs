@@ -134,7 +134,6 @@ pub fn files_of(target: Target, program: &Program, variant: Variant, check: &Che
 }
 
 /// Whether some expression may pass the limit on numbers, on recursion or on work.
-#[allow(dead_code)]
 pub fn is_near_limits(model: &Model) -> bool {
     analysis::definedness::Definedness::new(&mut model.clone()).is_near_limits()
 }
