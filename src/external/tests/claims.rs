@@ -3,6 +3,7 @@
 
 use std::time::Duration;
 
+use regex::Regex;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +19,8 @@ use crate::model::tests::limits;
 use crate::papers::{Expectation, Paper, Printed};
 
 const USUAL_SECONDS: u64 = 300;
+/// Another way to a cell is put off until the claims that cost so many times more have had their first.
+const SECOND_TRY_FACTOR: u64 = 16;
 const MEMORY: usize = 6 << 30;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -82,14 +85,17 @@ impl Goal {
         self.expected.found.as_ref().unwrap_or(&self.expected.printed)
     }
 
+    fn is_fair(&self) -> bool {
+        self.question().property.is_liveness() && self.question().fairness != Fairness::None
+    }
+
     /// With two processes, the papers' own model on mCRL2. With more, TLC is the faster for fair runs, and
     /// it stops at the first violation.
     fn preferences(&self) -> [(Engine, Detail); 3] {
-        let (question, [mcrl2, tlc]) = (self.question(), [Engine::Mcrl2, Engine::Tlc]);
-        let is_fair = question.property.is_liveness() && question.fairness != Fairness::None;
+        let [mcrl2, tlc] = [Engine::Mcrl2, Engine::Tlc];
         match self.expected.cell.processes {
             ..=2 => [(mcrl2, Detail::Full), (mcrl2, Detail::Reduced), (tlc, Detail::Full)],
-            _ if is_fair || *self.value() == Printed::word("violated") => {
+            _ if self.is_fair() || *self.value() == Printed::word("violated") => {
                 [(tlc, Detail::Reduced), (mcrl2, Detail::Reduced), (mcrl2, Detail::Full)]
             }
             _ => [(mcrl2, Detail::Reduced), (tlc, Detail::Reduced), (mcrl2, Detail::Full)],
@@ -167,32 +173,37 @@ fn claims() -> Vec<Claim> {
     claims
 }
 
-/// Each way to each open cell, those of the cheapest claims first.
-fn attempts<'c>(claims: &'c [Claim], record: &Record<Row>) -> Vec<(&'c Goal, &'c Way)> {
+/// Each wanted way to each open cell, those of the cheapest claims first.
+fn attempts<'c>(claims: &'c [Claim], record: &Record<Row>, wanted: &Regex) -> Vec<(&'c Goal, &'c Way)> {
     let (mut attempts, mut states) = (Vec::new(), FxHashMap::default());
     for claim in claims {
         let open: Vec<&Goal> = claim.cells.iter().filter(|goal| goal.status(record) == Status::Open).collect();
-        let cost: u64 = open.iter().map(|goal| goal.cost(&mut states)).sum();
-        for goal in open {
-            attempts.extend(goal.ways.iter().enumerate().map(|(rank, way)| ((rank, cost), goal, way)));
+        for &goal in &open {
+            for (rank, way) in goal.ways.iter().enumerate() {
+                if wanted.is_match(&format!("{} on {} {}", goal.expected.cell.text(), way.engine, way.detail)) {
+                    let cost: u64 = open.iter().map(|goal| goal.cost(&mut states)).sum();
+                    attempts.push((cost * SECOND_TRY_FACTOR.pow(rank as u32), goal, way));
+                }
+            }
         }
     }
-    attempts.sort_by_key(|&((rank, cost), ..)| cost << (4 * rank));
+    attempts.sort_by_key(|&(cost, ..)| cost);
     attempts.into_iter().map(|(_, goal, way)| (goal, way)).collect()
 }
 
-fn run_all(claims: &[Claim], record: &mut Record<Row>, timeout: u64) {
+fn run_all(claims: &[Claim], record: &mut Record<Row>, wanted: &Regex, timeout: u64) {
     let versions: FxHashMap<Engine, String> =
         [Engine::Mcrl2, Engine::Tlc].into_iter().filter_map(|engine| Some((engine, engine.version().ok()?))).collect();
     assert!(!versions.is_empty(), "neither mCRL2 nor TLC was found; see `doorway doctor`");
-    let attempts = attempts(claims, record);
+    let attempts = attempts(claims, record, wanted);
     for &(goal, way) in &attempts {
         let Some(version) = versions.get(&way.engine).filter(|_| goal.is_worth_trying(way, record, timeout)) else {
             continue;
         };
         let mut group = vec![(goal, way)];
         for &(other, its_way) in attempts.iter().filter(|_| way.engine == Engine::Mcrl2) {
-            let shares = its_way.model_hash == way.model_hash && its_way.hash == other.ways[0].hash;
+            let shares =
+                its_way.model_hash == way.model_hash && (its_way.hash == other.ways[0].hash || !other.is_fair());
             let is_new = group.iter().all(|(_, known)| known.hash != its_way.hash);
             if shares && is_new && other.is_worth_trying(its_way, record, timeout) {
                 group.push((other, its_way));
@@ -243,16 +254,19 @@ fn print_count(claims: &[Claim], record: &Record<Row>) {
         let cells: Vec<String> = open.map(|goal| goal.expected.cell.text()).collect();
         println!("left of `{}`: {}", claim.paper, cells.join("; "));
     }
-    let print_line = |name: &str, claims: &[Claim]| {
+    let print_line = |name: &str, claims: &[&Claim]| {
         let settled = || claims.iter().filter(|claim| is_settled(claim));
         let (all, partial) = (claims.len(), settled().filter(|claim| is_partial(claim)).count());
         println!("{name}: {} of {all} confirmed, and {partial} in the largest bound only", settled().count() - partial);
     };
-    claims.chunk_by(|one, next| one.paper == next.paper).for_each(|claims| print_line(&claims[0].paper, claims));
-    print_line("all papers", claims);
+    let (large, usual): (Vec<&Claim>, Vec<&Claim>) = claims.iter().partition(|claim| claim.cells[0].expected.is_large);
+    usual.chunk_by(|one, next| one.paper == next.paper).for_each(|claims| print_line(&claims[0].paper, claims));
+    print_line("all papers", &usual);
+    print_line("the large cells of `--full`", &large);
 }
 
-/// `DOORWAY_SECONDS` is the time for each try at a cell. With 0 it only counts.
+/// `DOORWAY_SECONDS` is the time for each try at a cell. With 0 it only counts. `DOORWAY_ONLY` is a pattern
+/// for the tries to make, which have names like `dekker, n = 2, safe: mutex on mcrl2 full`.
 #[test]
 #[ignore = "needs mCRL2 and TLC, takes hours, and rewrites tests/records/claims.tsv"]
 fn confirm_claims() {
@@ -262,7 +276,8 @@ fn confirm_claims() {
     let ways = || claims.iter().flat_map(|claim| &claim.cells).flat_map(|goal| &goal.ways);
     record.rows.retain(|row| ways().any(|way| way.hash == row.hash));
     if timeout > 0 {
-        run_all(&claims, &mut record, timeout);
+        let wanted = Regex::new(&std::env::var("DOORWAY_ONLY").unwrap_or_default());
+        run_all(&claims, &mut record, &wanted.expect("DOORWAY_ONLY must be a regular expression"), timeout);
     }
     print_count(&claims, &record);
     let contradicted: Vec<&str> =
