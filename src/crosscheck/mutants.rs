@@ -36,7 +36,7 @@ const SLIPS: &[(&str, &str)] = &[
 /// It need not be a valid description.
 pub fn mutant(rng: &mut Rng) -> String {
     let names: Vec<&str> = catalogue::names().filter(|name| !TOO_LARGE.contains(name)).collect();
-    let text = catalogue::load(names[rng.usize(..names.len())], Path::new(""))
+    let text = catalogue::load(names[rng.usize(..names.len())], Path::new(catalogue::NO_FOLDER))
         .map(|source| source.text.clone())
         .unwrap_or_default();
     let mut lines: Vec<String> = text.lines().map(str::to_owned).collect();

@@ -7,8 +7,14 @@ use super::selection::Selection;
 use crate::checker;
 use crate::language::Diagnostic;
 use crate::matrix::pool::Pool;
-use crate::matrix::{Done, Engine, Engines, Subject};
+use crate::matrix::{Done, Engine, Engines, Record, Subject};
 use crate::model::question::budget::Limits;
+
+/// One name, or one path in a setting, can stand for other descriptions in another folder.
+fn is_same_lock(one: &Subject, other: &Subject) -> bool {
+    let [own, others] = [one, other].map(|subject| subject.lock.all().into_iter().map(|lock| &lock.source));
+    one.lock.settings == other.lock.settings && own.eq(others)
+}
 
 /// The models that the claims are about, each once and with all its questions.
 fn subjects(papers: &[Paper], selection: Selection) -> Vec<Subject> {
@@ -18,8 +24,7 @@ fn subjects(papers: &[Paper], selection: Selection) -> Vec<Subject> {
     let mut subjects: Vec<(bool, Subject)> = Vec::new();
     for (wants_large, wanted) in single.chain(rungs.map(|rung| (false, rung))) {
         let is_same = |(is_large, subject): &&mut (bool, Subject)| {
-            (*is_large, &subject.setup, &subject.lock.settings, &subject.lock.source)
-                == (wants_large, &wanted.setup, &wanted.lock.settings, &wanted.lock.source)
+            (*is_large, &subject.setup) == (wants_large, &wanted.setup) && is_same_lock(subject, wanted)
         };
         let Some((_, subject)) = subjects.iter_mut().find(is_same) else {
             subjects.push((wants_large, wanted.clone()));
@@ -44,9 +49,11 @@ pub fn reproduce(
     // The usual cells are many and small, so each gets a thread; a large one gets them all.
     let builtin_jobs = if selection.full { 1 } else { limits.threads };
     let finished = Pool { builtin_jobs, ..Pool::new(limits) }.run(&engines.jobs(&subjects(papers, selection), runs));
-    let records = Done::all(&finished);
     let mut claims = Vec::new();
     for paper in papers {
+        let own = subjects(std::slice::from_ref(paper), selection);
+        let is_own = |done: &&Done| own.iter().any(|subject| is_same_lock(subject, &done.job.subject));
+        let records: Vec<Record> = finished.iter().filter(is_own).flat_map(|done| done.records.concat()).collect();
         claims.extend(judge(paper, selection, &records));
         if engines.chosen().contains(&Engine::Builtin) {
             claims.extend(super::schedules::judge(paper, limits)?);

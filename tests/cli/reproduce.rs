@@ -86,3 +86,16 @@ fn a_found_bound_for_each_process_is_compared_whatever_is_printed() {
         sandbox.run("reproduce mine.toml").exits(exit).says(tally);
     }
 }
+
+#[test]
+fn two_papers_that_name_their_own_used_lock_alike_get_their_own_answers() {
+    let sandbox = Sandbox::new();
+    for (folder, inner) in [("right", "peterson"), ("wrong", "hyman")] {
+        sandbox.write(&format!("{folder}/part.mutex"), crate::support::catalogue_text(inner));
+        let check = "lock = 'bar-david', n = 2, registers = 'atomic', set = 'inner=part.mutex', property = 'mutex'";
+        let claims = format!("version = 1\n[[claim]]\nsource = 'T'\ncheck = {{ {check} }}\nprinted = 'holds'\n");
+        sandbox.write(&format!("{folder}/{folder}.toml"), claims);
+    }
+    let claims = &sandbox.run("reproduce right/right.toml wrong/wrong.toml --format json").json()["claims"];
+    assert_eq!([&claims[0]["status"], &claims[1]["status"]], ["match", "mismatch"]);
+}
