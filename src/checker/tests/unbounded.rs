@@ -100,7 +100,8 @@ fn a_larger_buffer_never_mends_mutex() {
 
 #[test]
 fn a_fence_after_every_write_gives_the_answers_of_instant_registers() {
-    for trial in trials(60, has_buffers) {
+    // An invariant can see a process that has left the label of its write and waits at the fence.
+    for trial in trials(60, |trial| has_buffers(trial) && !trial.text.contains("at(p, mark)")) {
         let lines = model_of(&trial.text, &trial.setup).writes.into_iter().map(|(line, _)| line);
         let fences = Some(Fences { added: lines.collect(), ..Fences::default() });
         let fenced = Setup { fences, buffer: None, ..trial.setup.clone() };
