@@ -56,6 +56,29 @@ pub fn may_refuse(model: &Model, question: &Question) -> bool {
         .map_or(true, |system| system.may_fault() || system.may_stop_time())
 }
 
+/// The searches, shortcuts and reductions that take a question when it is asked alone.
+#[cfg(test)]
+pub fn methods(model: &Model, question: &Question) -> Vec<&'static str> {
+    let granularity = Granularity::of(model, question);
+    let detail = Detail::of(model, std::slice::from_ref(question), granularity);
+    let is_mutex = question.property == crate::model::question::Property::Mutex;
+    let all = [
+        (true, "explicit search"),
+        (lazy::can_decide(model, question), "lazy search"),
+        (symbolic::can_decide(model, question), "symbolic search"),
+        (shortcuts::few::applies(model, question), "few processes"),
+        (is_mutex && shortcuts::sketch::applies(model), "localisation"),
+        (system::Rotations::apply(model, detail), "data symmetry"),
+        (granularity != Granularity::Observed, "short reads"),
+        (!detail.has_long_writes(), "short writes"),
+        (!detail.is_observed(), "forgotten values"),
+        (detail.fuses_request && detail.fuses_entry, "fused steps"),
+        (detail.folds_private_accesses, "folded accesses"),
+        (detail.merges_awaits, "merged awaits"),
+    ];
+    all.into_iter().filter_map(|(takes, name)| takes.then_some(name)).collect()
+}
+
 /// Each search has the time that is left of the budget, as if it were the only one.
 fn answer_finite(model: &Model, questions: &[Question], options: Options, budget: &Budget) -> Vec<Answer> {
     let spent = budget.elapsed();

@@ -6,6 +6,7 @@ use crate::checker::lazy;
 use crate::checker::options::Options;
 use crate::checker::system::System;
 use crate::checker::violation::Violation;
+use crate::model::Model;
 use crate::model::question::budget::Budget;
 use crate::model::question::{Property, Question};
 
@@ -26,7 +27,7 @@ pub fn violations(
         let may_add = |index: &usize| {
             let (question, suspects) = questions[*index];
             let known = found[*index].as_ref().map_or(0, |violation| violation.violators);
-            applies(system, question) && group & suspects & !known != 0
+            applies(system.model, question) && group & suspects & !known != 0
         };
         let open: Vec<usize> = (0..questions.len()).filter(may_add).collect();
         let asked: Vec<Question> = open.iter().map(|&index| questions[index].0.clone()).collect();
@@ -54,11 +55,9 @@ pub fn violations(
 }
 
 /// What stays possible depends on the idle processes, and a doorway must be wait-free among all.
-fn applies(system: &System, question: &Question) -> bool {
+pub fn applies(model: &Model, question: &Question) -> bool {
     let property = question.property;
-    !property.is_branching()
-        && property != Property::NeverStuck
-        && !(property.uses_doorway() && system.model.marks_doorway)
+    !property.is_branching() && property != Property::NeverStuck && !(property.uses_doorway() && model.marks_doorway)
 }
 
 /// The pairs and the triples, short of all processes. Neighbours come first, so that a few

@@ -16,11 +16,15 @@ use crate::model::question::{Property, Question};
 /// For one search among a few processes.
 const MOST_STATES: usize = 300_000;
 
-/// `mutex` holds, if some sketch shows that.
-pub fn exclusion(model: &Model, budget: &Budget) -> Option<Answer> {
+pub fn applies(model: &Model) -> bool {
     let looks_without_reading = model.wait == Wait::Block
         || model.code.iter().any(|instruction| matches!(instruction.op, Op::Atomic(_) | Op::Sleep { .. }));
-    if looks_without_reading || model.has_counters() || model.buffer().is_some() {
+    !looks_without_reading && !model.has_counters() && model.buffer().is_none()
+}
+
+/// `mutex` holds, if some sketch shows that.
+pub fn exclusion(model: &Model, budget: &Budget) -> Option<Answer> {
+    if !applies(model) {
         return None;
     }
     let mut left_out = vec![false; model.registers.len()];

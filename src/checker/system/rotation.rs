@@ -8,10 +8,10 @@ use super::guards::Guards;
 use super::minimise::counterparts;
 use super::node::{Kind, Node, Status};
 use super::unfold::Branch;
-use super::{Cells, Field, Label, Register, System, Traced, Trail};
-use crate::model::Value;
+use super::{Cells, Detail, Field, Label, Register, System, Traced, Trail};
 use crate::model::graph::setup::RegisterModel;
 use crate::model::question::budget::{Budget, Stop};
+use crate::model::{Model, Value};
 
 /// The most nodes that are looked at, and the most that are stored, for all registers together.
 const MOST_NODES: usize = 2_000_000;
@@ -26,10 +26,15 @@ struct Rotation {
 pub struct Rotations(Vec<Rotation>);
 
 impl Rotations {
+    pub fn apply(model: &Model, detail: Detail) -> bool {
+        let is_sized = model.sizing.exact_up_to.is_some() || model.cuts_off();
+        !detail.is_observed() && !is_sized && model.buffer().is_none()
+    }
+
     /// It compares the automata, so it needs to know nothing of how the description uses a value.
     pub fn of(system: &System, budget: &Budget) -> Result<Self, Stop> {
         let mut rotations = Vec::new();
-        if system.detail.is_observed() || system.is_sized || system.model.buffer().is_some() {
+        if !Self::apply(system.model, system.detail) {
             return Ok(Self(rotations));
         }
         let nodes: usize = system.automata.iter().map(|automaton| automaton.nodes.len()).sum();

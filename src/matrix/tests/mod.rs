@@ -1,3 +1,5 @@
+mod methods;
+
 use std::time::Duration;
 
 use super::{Engines, Record, Spec, Verdict};
