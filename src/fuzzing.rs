@@ -9,11 +9,11 @@ use std::time::Duration;
 use strum::VariantArray;
 
 use crate::batch::Plan;
+use crate::engine::budget::Limits;
 use crate::generate::{self, Check, Target};
 use crate::language::{Diagnostic, Source, decode};
 use crate::matrix::{Engines, Spec};
 use crate::model::graph::setup::RegisterModel;
-use crate::model::question::budget::Limits;
 use crate::model::{Lock, graph::lint};
 use crate::papers::Paper;
 use crate::report::{self, Style};

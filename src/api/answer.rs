@@ -5,9 +5,9 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::run::Run;
+use crate::engine::answer::Bound;
 use crate::matrix::{Record, Verdict};
-use crate::model::question::Property;
-use crate::model::question::answer::Bound;
+use crate::question::Property;
 use crate::report;
 
 /// What the built-in checker found. Two answers are equal if their verdicts, bounds, reasons and runs are.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::run::Run;
 use crate::language::Diagnostic;
 use crate::matrix::Record;
-use crate::model::question::answer::Refusal;
+use crate::question::Refusal;
 
 /// An error in a description or an option. It prints with its line and how to mend it.
 #[derive(Debug, Clone, thiserror::Error, Serialize, Deserialize)]

@@ -11,14 +11,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::checker;
+use crate::engine::budget::Limits;
 use crate::language::{Diagnostic, Source, catalogue, composed, limits::with_deep_stack};
 use crate::matrix::{Engines, Record, Spec};
 use crate::model::Lock;
 use crate::model::graph::setup::{RegisterModel, Wait};
-use crate::model::question::budget::Limits;
-use crate::model::question::{Fairness, Interrupting, Property};
 use crate::needs::Asked;
 use crate::options::{Assignment, DoorwayLine, Numbers, OrAll};
+use crate::question::{Fairness, Interrupting, Property};
 pub use answer::Answer;
 pub use error::{Error, ErrorKind};
 pub use needs::{Fences, Needs, Place};

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::run as found;
 use crate::report::steps::ending;
+use crate::trace as found;
 
 /// A run of a lock, step by step.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

@@ -6,8 +6,8 @@ use serde_json::{Map, Value, json};
 use super::descriptions::{Descriptions, Reference};
 use crate::language::Diagnostic;
 use crate::matrix::Cell;
-use crate::model::question::DEFAULT_LIMIT;
 use crate::papers::{Expectation, Paper};
+use crate::question::DEFAULT_LIMIT;
 
 pub fn text(paper: &Paper, claims: &[Expectation], descriptions: &mut Descriptions) -> Result<String, Diagnostic> {
     let mut text = format!("version = 1\n{}", line("title", &paper.title)?);

@@ -5,8 +5,8 @@ use serde_json::json;
 
 use crate::language::{RARE_LINE_ENDS, Source, decode};
 use crate::matrix::{Cell, Engine, Job};
-use crate::model::question::Question;
 use crate::output::checksum;
+use crate::question::Question;
 
 /// The first release put its version into every key. It stays there, so that later releases find its results.
 const FIRST_RELEASE: &str = "0.1.0";

@@ -9,11 +9,11 @@ mod store;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
+use crate::engine::answer::Answer;
+use crate::engine::budget::{INTERRUPTED, Limits};
 use crate::matrix::pool::Pool;
 use crate::matrix::{Done, Job, Record, Subject};
-use crate::model::question::Question;
-use crate::model::question::answer::Answer;
-use crate::model::question::budget::{INTERRUPTED, Limits};
+use crate::question::Question;
 use corrections::{CORRECTIONS, Correction};
 pub use key::Key;
 pub use plan::Plan;

@@ -9,10 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Key;
 use super::corrections::{self, Correction, Suspect, Version};
+use crate::engine::stop::Stop;
 use crate::matrix::{Engine, Job, Record};
-use crate::model::question::Question;
-use crate::model::question::budget::Stop;
 use crate::output::{checksum, durable};
+use crate::question::Question;
 
 const FORMAT: u32 = 1;
 

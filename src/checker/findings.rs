@@ -5,11 +5,12 @@ use std::cell::LazyCell;
 use super::options::Options;
 use super::system::{System, Trail};
 use super::violation::Violation;
-use crate::model::question::answer::{Answer, Bound, Occupancy, Outcome, Refusal};
-use crate::model::question::budget::{Budget, Stop};
-use crate::model::question::{Fairness, Property, Question};
-use crate::model::run::replay::Claim;
+use crate::engine::answer::{Answer, Bound, Occupancy, Outcome};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::model::semantics::Event;
+use crate::question::{Fairness, Property, Question, Refusal};
+use crate::trace::replay::Claim;
 
 /// What a search found, before its trail is replayed.
 #[derive(Clone)]

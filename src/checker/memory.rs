@@ -5,7 +5,8 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
-use crate::model::question::budget::{Budget, Reservation, Stop};
+use crate::engine::budget::{Budget, Reservation};
+use crate::engine::stop::Stop;
 
 const HUGE_PAGE: usize = 2 << 20;
 const MOST_FROM_ALLOCATOR: usize = 64 << 10;
@@ -33,7 +34,7 @@ pub fn tune_the_allocator() {
         libc::mallopt(libc::M_MMAP_THRESHOLD, HUGE_PAGE as libc::c_int);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * HUGE_PAGE as libc::c_int);
         // Each thread would get an arena that maps 64 MiB at once. One for each GiB takes a small share.
-        if let Some(bytes) = crate::model::question::machine::address_space() {
+        if let Some(bytes) = crate::host::machine::address_space() {
             libc::mallopt(libc::M_ARENA_MAX, (bytes >> 30).clamp(1, 1024) as libc::c_int);
         }
     }

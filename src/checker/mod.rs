@@ -24,10 +24,10 @@ pub use memory::tune_the_allocator;
 pub use options::{Options, Search};
 pub use unbounded::generalised;
 
+use crate::engine::answer::{Answer, Outcome};
+use crate::engine::budget::{Budget, Limits, SEARCH_STACK};
 use crate::model::Model;
-use crate::model::question::Question;
-use crate::model::question::answer::{Answer, Outcome, Refusal};
-use crate::model::question::budget::{Budget, Limits, SEARCH_STACK};
+use crate::question::{Question, Refusal};
 use strategy::Thresholds;
 use system::{Detail, Granularity, System, Unbuilt};
 
@@ -61,7 +61,7 @@ pub fn may_refuse(model: &Model, question: &Question) -> bool {
 pub fn methods(model: &Model, question: &Question) -> Vec<&'static str> {
     let granularity = Granularity::of(model, question);
     let detail = Detail::of(model, std::slice::from_ref(question), granularity);
-    let is_mutex = question.property == crate::model::question::Property::Mutex;
+    let is_mutex = question.property == crate::question::Property::Mutex;
     let all = [
         (true, "explicit search"),
         (lazy::can_decide(model, question), "lazy search"),

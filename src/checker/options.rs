@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
-use crate::model::question::Question;
-use crate::model::question::answer::Bound;
+use crate::engine::answer::Bound;
+use crate::question::Question;
 
 /// How the built-in checker holds its states.
 #[derive(

@@ -7,10 +7,11 @@ use super::shortcuts::{few, sketch};
 use super::system::System;
 use super::violation::Violation;
 use super::{lazy, memory, symbolic};
-use crate::model::question::answer::{Answer, Outcome, Refusal};
-use crate::model::question::budget::{Budget, Stop};
-use crate::model::question::{Property, Question};
-use crate::model::run::replay::Claim;
+use crate::engine::answer::{Answer, Outcome};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
+use crate::question::{Property, Question, Refusal};
+use crate::trace::replay::Claim;
 
 /// How many states the first searches of `--search auto` may find.
 #[derive(Debug, Clone, Copy)]

@@ -8,14 +8,15 @@ use std::time::Duration;
 
 use super::options::{Options, Search};
 use super::system::{NO_ROOM, Ordering};
+use crate::engine::answer::{Answer, Bound, Outcome, Tried};
+use crate::engine::budget::{Budget, Limits};
+use crate::engine::stop::Stop;
 use crate::language::limits;
 use crate::model::graph::setup::{Setup, Wait};
 use crate::model::graph::sizing::{Sizing, WhenFull};
 use crate::model::graph::variable::Role;
-use crate::model::question::answer::{Answer, Bound, Outcome, Refusal, Tried};
-use crate::model::question::budget::{Budget, Limits, Stop};
-use crate::model::question::{Property, Question};
 use crate::model::{Lock, Model, Value};
+use crate::question::{Property, Question, Refusal};
 
 /// How much each round adds to the size before it.
 const BUFFER_GROWTH: [usize; 3] = [0, 2, 4];

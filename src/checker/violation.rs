@@ -1,9 +1,9 @@
 //! Violations that were found without seeing every state.
 
 use super::system::System;
-use crate::model::question::Property;
-use crate::model::question::answer::{Answer, Bound, Outcome};
-use crate::model::question::budget::Stop;
+use crate::engine::answer::{Answer, Bound, Outcome};
+use crate::engine::stop::Stop;
+use crate::question::Property;
 
 /// It is real, but the whole search may know more: which other processes fail, or that the
 /// description has an error.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::system::{Label, Status};
 use crate::model::Model;
 use crate::model::graph::Section;
-use crate::model::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Property, Question};
 
 pub fn waits(question: &Question, status: &Status) -> bool {
     match question.property {

@@ -6,8 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 use serde_json::json;
 
-use super::shared::style;
-use super::shared::warn_of_passed_over;
+use super::shared::{style, warn_of_passed_over};
 use super::{Ran, console};
 use crate::language::ast::{Declaration, Description};
 use crate::language::{self, Diagnostic, catalogue};

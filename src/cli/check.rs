@@ -6,10 +6,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::shared::{LimitOptions, OutputOptions, conclude, mention_missing, warn};
 use super::watch::Watched;
 use super::{Exit, Ran, console};
+use crate::engine::budget::INTERRUPTED;
 use crate::language::Diagnostic;
 use crate::matrix::pool::Pool;
 use crate::matrix::{Engines, Spec, Subject};
-use crate::model::question::budget::INTERRUPTED;
 
 const EXAMPLES: &str = "\
 A comma-separated list spans a matrix.

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{Exit, Ran};
+use crate::engine::budget::{News, Progress};
 use crate::language::Diagnostic;
-use crate::model::question::budget::{News, Progress};
 
 /// The narrowest terminal that is common.
 pub const WIDTH: usize = 80;

@@ -8,10 +8,10 @@ use crate::external::{Options, Recipe};
 use crate::generate::{self, Check, Detail, File, Program, Target, tla};
 use crate::language::Diagnostic;
 use crate::matrix::Spec;
-use crate::model::question::Question;
 use crate::options::Word;
 use crate::output::{Files, Stems};
 use crate::papers::{self, Paper, Selection};
+use crate::question::Question;
 
 const EXAMPLES: &str = "\
 Each model comes with a no-errors check. If that is false, the others say nothing.

@@ -21,9 +21,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::engine::budget::INTERRUPTED;
 use crate::language::Diagnostic;
 use crate::language::limits::with_deep_stack;
-use crate::model::question::budget::INTERRUPTED;
 
 const AFTER_HELP: &str = "\
 Examples:

@@ -8,9 +8,9 @@ use super::{Exit, Ran, console};
 use crate::language::{Diagnostic, catalogue};
 use crate::matrix::{Spec, Subject};
 use crate::model::Lock;
-use crate::model::question::{Fairness, Property};
 use crate::needs::{self, Asked};
 use crate::options::{Assignment, Numbers, OrAll, Word};
+use crate::question::{Fairness, Property};
 use crate::report::{self, Format, Style};
 
 const EXAMPLES: &str = "\

@@ -6,9 +6,9 @@ use strum::VariantArray;
 
 use super::shared::{LimitOptions, OutputOptions, mention_encoding};
 use super::{Exit, Ran, console};
+use crate::engine::budget::Budget;
 use crate::language::{Diagnostic, Source};
 use crate::model::Value;
-use crate::model::question::budget::Budget;
 use crate::options::named;
 use crate::report;
 use crate::schedule::{Judge, Schedule, Size, smallest};

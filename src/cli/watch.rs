@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, SystemTime};
 
+use crate::engine::budget::INTERRUPTED;
 use crate::language::ast::Declaration;
 use crate::language::{catalogue, parse};
 use crate::matrix::Spec;
-use crate::model::question::budget::INTERRUPTED;
 
 /// Polling works alike on network drives, and with editors that save by renaming.
 const PAUSE: Duration = Duration::from_millis(150);

@@ -15,14 +15,14 @@ use std::sync::Arc;
 use fastrand::Rng;
 use strum::VariantArray;
 
+use crate::engine::budget::Limits;
 use crate::language::{Diagnostic, Source};
 use crate::matrix::compare::disagreements;
 use crate::matrix::pool::Pool;
 use crate::matrix::{Done, Engines, Subject};
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
-use crate::model::question::budget::Limits;
-use crate::model::question::{Fairness, Interrupting, Property, Question};
 use crate::model::{Lock, Model};
+use crate::question::{Fairness, Interrupting, Property, Question};
 pub use shrink::shrink;
 
 /// A description with what is asked of it. A seed always gives the same one.
@@ -141,7 +141,7 @@ pub fn run(trials: &[Trial], engines: &Engines, limits: &Limits) -> Vec<Done> {
 /// Whether the engines contradict each other, or one gives a run that the semantics does not allow.
 pub fn is_suspect(finished: &[Done]) -> bool {
     let records = Done::all(finished);
-    let is_unreplayable = |reason: &String| reason.starts_with(crate::model::run::replay::FAILURE);
+    let is_unreplayable = |reason: &String| reason.starts_with(crate::trace::replay::FAILURE);
     !disagreements(&records).is_empty()
         || records.iter().any(|record| record.reason.as_ref().is_some_and(is_unreplayable))
 }

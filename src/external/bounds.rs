@@ -1,10 +1,10 @@
 //! Finds a least bound with a tool that can only say whether one bound holds.
 
 use super::{Checked, Found};
+use crate::engine::answer::{Outcome, Tried};
+use crate::engine::stop::Stop;
 use crate::generate::Check;
-use crate::model::question::Question;
-use crate::model::question::answer::{Outcome, Tried};
-use crate::model::question::budget::Stop;
+use crate::question::Question;
 
 pub(super) fn search(question: &Question, mut run: impl FnMut(&Check) -> Result<Checked, Stop>) -> Found {
     let mut tried = Tried::default();

@@ -17,12 +17,13 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use crate::checker::generalised;
+use crate::engine::answer::{Answer, Outcome};
+use crate::engine::budget::{Budget, Limits};
+use crate::engine::stop::Stop;
 use crate::generate::{self, Check, Detail, File, Program, Target};
 use crate::language::Diagnostic;
-use crate::model::question::Question;
-use crate::model::question::answer::{Answer, Outcome, Refusal};
-use crate::model::question::budget::{Budget, Limits, Stop};
-use crate::model::run::replay::{Claim, Witness};
+use crate::question::{Question, Refusal};
+use crate::trace::replay::{Claim, Witness};
 pub use recipe::Recipe;
 use workspace::Workspace;
 

@@ -4,11 +4,11 @@
 use std::ops::Range;
 
 use crate::model::graph::setup::RegisterModel;
-use crate::model::run::replay::Witness;
 use crate::model::semantics::Event;
 use crate::model::semantics::process::{Intent, Interpreter, Process};
 use crate::model::semantics::registers::Phase;
 use crate::model::{Model, Value};
+use crate::trace::replay::Witness;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Move {

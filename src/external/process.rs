@@ -6,7 +6,8 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::model::question::budget::{Budget, Limits, Stop};
+use crate::engine::budget::{Budget, Limits};
+use crate::engine::stop::Stop;
 
 /// A tool that says more than this is read from this far before its end.
 const MOST_OUTPUT: u64 = 256 << 20;

@@ -5,7 +5,7 @@ use super::Options;
 use super::mcrl2::{Rewriter, Route};
 use crate::generate::mcrl2::{self, Hiding, Purpose};
 use crate::generate::{self, Check, Detail, File, Program, Target, Variant};
-use crate::model::question::Question;
+use crate::question::Question;
 
 #[derive(Debug, Clone)]
 pub struct Recipe {

@@ -7,8 +7,9 @@ use std::path::Path;
 use tempfile::TempDir;
 
 use super::process::{Command, Finished, quote};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::generate::File;
-use crate::model::question::budget::{Budget, Stop};
 
 pub struct Workspace {
     folder: TempDir,

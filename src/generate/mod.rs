@@ -17,8 +17,7 @@ use strum::{Display, EnumString, VariantArray};
 
 use crate::language::limits;
 use crate::model::Model;
-use crate::model::question::answer::Refusal;
-use crate::model::question::{Property, Question};
+use crate::question::{Property, Question, Refusal};
 pub use names::{digest, register_named};
 pub use program::Program;
 pub use variant::{Detail, Variant};

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
 use super::{Check, Program};
-use crate::model::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Property, Question};
 
 /// How many of the papers' steps a generated model has.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, Display, EnumString, VariantArray)]

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::record::{Cell, Record, Verdict};
 use super::work::Done;
-use crate::model::question::answer::{Bound, Refusal};
+use crate::engine::answer::Bound;
+use crate::question::Refusal;
 
 impl Record {
     /// Whether the two cannot both be right.

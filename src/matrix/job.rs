@@ -5,9 +5,9 @@ use strum::{Display, EnumString, VariantArray};
 
 use super::subject::Subject;
 use crate::checker;
+use crate::engine::stop::Stop;
 use crate::external::{self, mcrl2, tlc};
 use crate::generate::Target;
-use crate::model::question::budget::Stop;
 
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Display, EnumString, VariantArray,

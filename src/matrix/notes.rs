@@ -2,10 +2,10 @@
 
 use super::job::Engine;
 use super::record::{Record, Verdict};
+use crate::engine::answer::{Answer, Bound, Occupancy};
+use crate::engine::stop::Stop;
 use crate::model::Model;
-use crate::model::question::Property;
-use crate::model::question::answer::{Answer, Bound, Occupancy};
-use crate::model::question::budget::Stop;
+use crate::question::Property;
 
 /// The notes that only the search can give.
 pub fn of_search(record: &Record, answer: &Answer, model: &Model) -> Vec<String> {
@@ -38,7 +38,7 @@ pub fn of_search(record: &Record, answer: &Answer, model: &Model) -> Vec<String>
 fn partial(stop: &Stop) -> String {
     let advice = match stop {
         Stop::Timeout(_) | Stop::Memory(_) => " For the whole answer, raise `--timeout` or `--memory`.",
-        Stop::Interrupted | Stop::Failed(_) | Stop::Unsuited(_) => "",
+        Stop::Interrupted | Stop::Failed(_) | Stop::WrongRun(_) | Stop::Unsuited(_) => "",
     };
     format!(
         "A partial answer is real, but a whole search could say more, such as how each process fares or that the \

@@ -7,10 +7,11 @@ use std::time::{Duration, Instant};
 use super::job::{Engine, Job};
 use super::room::Room;
 use super::work::Done;
-use crate::model::question::Question;
-use crate::model::question::answer::Answer;
-use crate::model::question::budget::{INTERRUPTED, Limits, News, Stop};
-use crate::model::question::machine::address_space_left;
+use crate::engine::answer::Answer;
+use crate::engine::budget::{INTERRUPTED, Limits, News};
+use crate::engine::stop::Stop;
+use crate::host::machine::address_space_left;
+use crate::question::Question;
 
 const WORKER_STACK: usize = 64 << 20;
 

@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 use strum::Display;
 
 use super::job::Engine;
+use crate::engine::answer::Bound;
 use crate::language::Diagnostic;
 use crate::model::graph::setup::{RegisterModel, Wait};
-use crate::model::question::answer::{Bound, Refusal};
-use crate::model::question::{Fairness, Interrupting, Property, Question};
-use crate::model::run::Run;
+use crate::question::{Fairness, Interrupting, Property, Question, Refusal};
+use crate::trace::Run;
 
 /// Whether a property holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, Display)]

@@ -3,8 +3,8 @@
 use super::job::Job;
 use super::notes;
 use super::record::{Cell, Record, Verdict};
-use crate::model::question::Question;
-use crate::model::question::answer::{Answer, Bound, Outcome, Tried};
+use crate::engine::answer::{Answer, Bound, Outcome, Tried};
+use crate::question::Question;
 
 /// One record for each asked bound, or else one. The run goes with the first that it refutes.
 pub fn records(job: &Job, question: &Question, answer: Answer) -> Vec<Record> {

@@ -1,10 +1,11 @@
 //! The memory that a matrix takes besides its searches: its models, and its results until they are printed.
 
 use super::subject::Subject;
+use crate::engine::budget::Limits;
+use crate::engine::stop::Stop;
+use crate::host::machine::resident;
 use crate::language::Diagnostic;
-use crate::model::question::budget::{Limits, Stop};
-use crate::model::question::machine::resident;
-use crate::model::run::Run;
+use crate::trace::Run;
 
 /// For the program itself and a small matrix. It does not count against the limit.
 const ALLOWANCE: usize = 24 << 20;

@@ -11,11 +11,10 @@ use super::room::Room;
 use super::subject::Subject;
 use crate::language::{Diagnostic, limits};
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
-use crate::model::question::answer::Refusal;
-use crate::model::question::{DEFAULT_LIMIT, Fairness, Interrupting, Property, Question};
 use crate::model::semantics::product;
 use crate::model::{Lock, Model, doorway_lines};
 use crate::options::{self, Assignment, DoorwayLine, Numbers, OrAll, Word};
+use crate::question::{DEFAULT_LIMIT, Fairness, Interrupting, Property, Question, Refusal};
 
 /// More cells than any machine will finish are a slip in a range.
 const MOST_CELLS: usize = 1_000_000;

@@ -4,10 +4,9 @@ use std::sync::Arc;
 
 use crate::generate::Program;
 use crate::model::graph::setup::{Setup, Wait};
-use crate::model::question::Question;
-use crate::model::question::answer::Refusal;
 use crate::model::{Lock, Model};
 use crate::output::file_stem;
+use crate::question::{Question, Refusal};
 
 /// A model, and what is asked of it.
 #[derive(Debug, Clone)]

@@ -6,10 +6,10 @@ use super::job::{Engine, Job};
 use super::record::Record;
 use super::recording::records;
 use super::subject::Subject;
+use crate::engine::answer::{Answer, Outcome};
+use crate::engine::budget::Limits;
 use crate::generate::File;
-use crate::model::question::Question;
-use crate::model::question::answer::{Answer, Outcome};
-use crate::model::question::budget::Limits;
+use crate::question::Question;
 use crate::{checker, external};
 
 #[derive(Debug, Clone)]

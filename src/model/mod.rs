@@ -1,10 +1,7 @@
-//! What the engines share: the registers and the control graph, what they mean, and the questions
-//! asked of them.
+//! What the engines share: the registers and the control graph, and what they mean.
 
 pub mod graph;
 mod lower;
-pub mod question;
-pub mod run;
 pub mod semantics;
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use crate::model::run::{Action, Run, Step};
+use crate::trace::{Action, Run, Step};
 
 /// The declared names of the registers on which accesses overlap. Any model allows what the others do.
 pub fn overlapped_registers(run: &Run) -> BTreeSet<&str> {

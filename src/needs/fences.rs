@@ -9,7 +9,7 @@ use super::{Needs, Place, StepDown};
 use crate::language::Diagnostic;
 use crate::model::Model;
 use crate::model::graph::setup::{Fences, Line, RegisterModel, Setup};
-use crate::model::run::Run;
+use crate::trace::Run;
 
 fn is_live(model: &Model) -> Vec<bool> {
     model.reachable_by_anyone(|at| model.successors(at))

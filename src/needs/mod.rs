@@ -22,8 +22,8 @@ use crate::language::{Diagnostic, Span};
 use crate::matrix::{Record, Room, Spec, Subject};
 use crate::model::Lock;
 use crate::model::graph::setup::{Line, RegisterModel};
-use crate::model::question::Property;
 use crate::options::{Numbers, OrAll};
+use crate::question::Property;
 use properties::Properties;
 pub use search::find;
 

@@ -9,7 +9,7 @@ use crate::model::Model;
 use crate::model::graph::Op;
 use crate::model::graph::setup::{RegisterModel, Setup};
 use crate::model::graph::variable::{Role, Shared};
-use crate::model::run::Run;
+use crate::trace::Run;
 
 /// From the weakest to the strongest. Only a lock with read-modify-write goes up to the last.
 const MODELS: [RegisterModel; 4] =

@@ -6,10 +6,10 @@ use super::properties::Properties;
 use super::trials::{Trials, job};
 use super::{Needs, fences, registers};
 use crate::checker;
+use crate::engine::budget::Limits;
 use crate::language::Diagnostic;
 use crate::matrix::{Subject, Verdict};
-use crate::model::question::Question;
-use crate::model::question::budget::Limits;
+use crate::question::Question;
 
 /// `subject` is on atomic or instant registers. With `steps_down`, it also finds what breaks below each answer.
 pub fn find(subject: &Subject, steps_down: bool, limits: &Limits) -> Result<Needs, Diagnostic> {

@@ -5,13 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::weakest::Trial;
 use crate::checker;
+use crate::engine::budget::{INTERRUPTED, Limits};
 use crate::language::Diagnostic;
 use crate::matrix::{Engines, Job, Record, Subject, Verdict};
 use crate::model::graph::setup::Setup;
-use crate::model::question::answer::Refusal;
-use crate::model::question::budget::{INTERRUPTED, Limits};
-use crate::model::question::{Property, Question};
-use crate::model::run::Run;
+use crate::question::{Property, Question, Refusal};
+use crate::trace::Run;
 
 pub struct Trials<'a> {
     /// The lock on its strongest registers.

@@ -46,8 +46,8 @@ named_words!(
     crate::external::mcrl2::Route,
     crate::generate::Detail,
     crate::generate::Target,
-    crate::model::question::Fairness,
-    crate::model::question::Interrupting,
+    crate::question::Fairness,
+    crate::question::Interrupting,
     crate::model::graph::setup::RegisterModel,
     crate::model::graph::setup::Wait
 );

@@ -5,7 +5,7 @@ use strum::Display;
 
 use super::expectation::Printed;
 use crate::matrix::{Cell, Engine, Record};
-use crate::model::run::Run;
+use crate::trace::Run;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Display)]
 #[serde(rename_all = "kebab-case")]

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use super::judge::anywhere;
 use super::settle::{settles, why_unsettled};
 use super::{Claim, Paper, Printed, Status};
+use crate::engine::answer::Bound;
 use crate::language::Source;
 use crate::matrix::Record;
-use crate::model::question::answer::Bound;
 
 /// One claim for each record whose cell the earlier run answered, on the same engine if it can.
 pub fn judge_against(name: &str, earlier: &[Record], records: &[Record]) -> (Paper, Vec<Claim>) {

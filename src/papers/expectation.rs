@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::answer::Bound;
 use crate::matrix::{Cell, Subject};
-use crate::model::question::answer::Bound;
 
 /// A value as a paper prints it, or as we find it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

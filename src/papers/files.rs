@@ -3,10 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::{Expectation, Paper, Printed, Selection};
+use crate::engine::answer::Bound;
 use crate::generate::{self, Check, File, Program, Target};
 use crate::language::Diagnostic;
-use crate::model::question::answer::{Bound, Refusal};
 use crate::output::{Files, Stems};
+use crate::question::Refusal;
 
 /// One thing that a claim says an external tool must find.
 pub struct Implied<'a> {

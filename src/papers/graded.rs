@@ -10,8 +10,8 @@ use super::expectation::{Expectation, Printed};
 use crate::language::{Diagnostic, Source};
 use crate::matrix::{Cell, Spec, Subject, Verdict};
 use crate::model::graph::setup::RegisterModel;
-use crate::model::question::{Fairness, Property};
 use crate::options::{self, OrAll};
+use crate::question::{Fairness, Property};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -10,7 +10,7 @@ use super::paper::Paper;
 use super::selection::Selection;
 use super::settle::{settles, why_unsettled};
 use crate::matrix::{Cell, Engine, Record, Verdict};
-use crate::model::question::answer::Refusal;
+use crate::question::Refusal;
 
 /// A cell, wherever its description lies and whatever it is titled.
 pub(super) fn anywhere(cell: &Cell) -> Cell {

@@ -10,8 +10,8 @@ use super::expectation::{Expectation, Printed};
 use super::graded::{GradedCell, GradedTable};
 use crate::language::{Diagnostic, Source, catalogue, did_you_mean};
 use crate::matrix::{Cell, Room, Spec, Subject};
-use crate::model::question::answer::Refusal;
 use crate::options::from_toml;
+use crate::question::Refusal;
 
 macro_rules! papers {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../expected/", $name, ".toml")))),*] };

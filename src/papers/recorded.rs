@@ -3,10 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use super::{Expectation, Paper, Printed};
+use crate::engine::answer::Bound;
 use crate::language::Source;
 use crate::matrix::{Done, Engine, Record, Subject, Verdict};
-use crate::model::question::answer::{Bound, Refusal};
 use crate::model::uniform;
+use crate::question::Refusal;
 
 /// One claim for each cell that an engine decided. The built-in checker's answer goes first, as it says the most.
 pub fn recorded(name: &str, finished: &[Done]) -> Paper {

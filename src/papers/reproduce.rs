@@ -5,10 +5,10 @@ use super::judge::judge;
 use super::paper::Paper;
 use super::selection::Selection;
 use crate::checker;
+use crate::engine::budget::Limits;
 use crate::language::Diagnostic;
 use crate::matrix::pool::Pool;
 use crate::matrix::{Done, Engine, Engines, Record, Subject};
-use crate::model::question::budget::Limits;
 
 /// One name, or one path in a setting, can stand for other descriptions in another folder.
 fn is_same_lock(one: &Subject, other: &Subject) -> bool {

@@ -5,9 +5,10 @@ use rayon::prelude::*;
 use super::claim::{Claim, Status, status};
 use super::expectation::Printed;
 use super::paper::{Paper, ScheduleClaim};
+use crate::engine::budget::{Budget, Limits};
+use crate::engine::stop::Stop;
 use crate::language::Diagnostic;
 use crate::matrix::{Engine, Verdict};
-use crate::model::question::budget::{Budget, Limits, Stop};
 use crate::options::named;
 use crate::schedule::{Judge, STATED_SIZES, Schedule, smallest};
 

@@ -3,8 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::expectation::Printed;
+use crate::engine::answer::Bound;
 use crate::matrix::{Record, Verdict};
-use crate::model::question::answer::{Bound, Refusal};
+use crate::question::Refusal;
 
 /// Nothing, if the statement can be true or false for all that the record says.
 pub fn settles(record: &Record, statement: &Printed) -> Option<bool> {

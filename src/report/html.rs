@@ -7,7 +7,7 @@ use super::highlight::{Token, tokens};
 use super::steps::{ending, label, start};
 use super::timeline::Svg;
 use super::{Document, Shown};
-use crate::model::run::{Action, Change, Run, Step};
+use crate::trace::{Action, Change, Run, Step};
 
 /// The characters in a band of the timeline, on a wide screen and on a phone.
 const WIDE: usize = 110;

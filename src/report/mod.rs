@@ -17,7 +17,7 @@ pub mod timeline;
 use askama::Template;
 use strum::{Display, EnumString, VariantArray};
 
-use crate::model::run::Run;
+use crate::trace::Run;
 pub use steps::{run_as_text, shortened_run_as_text};
 pub use terminal::wrapped;
 

@@ -2,10 +2,9 @@
 
 use serde_json::{Map, Value, json};
 
-use super::timeline;
-use super::{Document, Entry, Format, Style, Table, Tone, data};
-use crate::model::run::Run;
+use super::{Document, Entry, Format, Style, Table, Tone, data, timeline};
 use crate::schedule::{Judge, Ruling, Schedule, Source, notation};
+use crate::trace::Run;
 
 pub fn render(schedule: &Schedule, rulings: &[(Judge, Ruling)], style: Style) -> Result<String, String> {
     let described = |(judge, ruling): &(Judge, Ruling)| json!({"judge": judge.to_string(), "admits": ruling.admits(), "why": why(schedule, *judge, ruling)});

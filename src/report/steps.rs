@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::terminal::paint;
 use super::{Tone, escape};
-use crate::model::run::{Action, Operation, Run, Step};
+use crate::trace::{Action, Operation, Run, Step};
 
 /// What an access or another step does, in the user's names.
 pub fn label(step: &Step) -> String {

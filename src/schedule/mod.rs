@@ -18,8 +18,8 @@ use strum::{Display, EnumString, VariantArray};
 use crate::model::Value;
 use crate::model::graph::setup::RegisterModel;
 use crate::model::graph::variable::Range;
-use crate::model::run::{RegisterStart, Run, Step};
 use crate::model::semantics::registers::{Behaviour, Phase};
+use crate::trace::{RegisterStart, Run, Step};
 pub use survey::{STATED_SIZES, Size, smallest};
 
 /// A read or a write, with the positions of its invocation and its response.

@@ -9,9 +9,10 @@ use rustc_hash::FxHashMap;
 
 use super::models::{Register, Visit, advance};
 use super::{Action, Judge, Operation, Schedule, conditions};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::model::Value;
 use crate::model::graph::variable::Range;
-use crate::model::question::budget::{Budget, Stop};
 use crate::model::semantics::registers::{Behaviour, Phase, RegisterState};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

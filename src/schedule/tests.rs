@@ -4,9 +4,9 @@ use strum::VariantArray;
 use super::models::Register;
 use super::survey::{Side, Survey};
 use super::{Judge, Ruling, Schedule, Size, smallest};
+use crate::engine::budget::Budget;
 use crate::model::graph::setup::RegisterModel;
 use crate::model::graph::variable::Range;
-use crate::model::question::budget::Budget;
 use crate::model::semantics::registers::{Behaviour, Phase, RegisterState, Steps};
 use crate::model::tests::limits;
 

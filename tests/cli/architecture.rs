@@ -5,9 +5,13 @@ use std::path::Path;
 
 use crate::support::{Sandbox, in_repository};
 
-const FLOW: [&str; 18] = [
+const FLOW: [&str; 22] = [
+    "host",
     "language",
     "model",
+    "question",
+    "trace",
+    "engine",
     "schedule",
     "checker",
     "generate",
@@ -47,9 +51,7 @@ fn no_files_import_each_other_in_a_circle() {
     let sources = Sources::read(&in_repository("src"));
     let imports: BTreeMap<&str, BTreeSet<String>> =
         sources.files.keys().map(|file| (file.as_str(), sources.imports_of(file))).collect();
-    assert!(
-        imports["matrix::pool"].contains("model::question::budget") && imports["cli::check"].contains("matrix::spec")
-    );
+    assert!(imports["matrix::pool"].contains("engine::budget") && imports["cli::check"].contains("matrix::spec"));
     let reached_from = |start: &str| {
         let (mut reached, mut pending) = (BTreeSet::new(), Vec::from_iter(&imports[start]));
         while let Some(file) = pending.pop() {

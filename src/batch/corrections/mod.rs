@@ -8,13 +8,12 @@ mod version;
 
 use std::fmt;
 
-use crate::checker;
-use crate::generate;
+use crate::engine::answer::Bound;
 use crate::language::RARE_LINE_ENDS;
 use crate::matrix::{Engine, Job, Record, Verdict};
 use crate::model::Model;
-use crate::model::question::answer::Bound;
-use crate::model::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Property, Question};
+use crate::{checker, generate};
 pub use version::Version;
 
 pub struct Correction {

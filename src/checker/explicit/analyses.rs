@@ -15,10 +15,11 @@ use crate::checker::memory::Booked;
 use crate::checker::options::Options;
 use crate::checker::system::{Kind, Label, Trail};
 use crate::checker::waiting::{Counted, is_in_doorway, is_on_its_way, waiters, waits};
+use crate::engine::answer::{Bound, Outcome};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::model::graph::sizing::WhenFull;
-use crate::model::question::answer::{Bound, Outcome};
-use crate::model::question::budget::{Budget, Stop};
-use crate::model::question::{Property, Question};
+use crate::question::{Property, Question};
 
 pub struct Analysis<'a> {
     pub space: &'a Space<'a>,

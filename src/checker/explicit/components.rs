@@ -3,7 +3,8 @@
 use super::digraph::{Digraph, Hop, Walk};
 use crate::checker::memory::{Booked, Zeroed, prefetch};
 use crate::checker::system::Label;
-use crate::model::question::budget::{Budget, Stop};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 
 const UNVISITED: u32 = 0;
 /// From here up, a node's mark is `FINISHED` plus the number of its component.

@@ -12,11 +12,12 @@ use super::longest::longest;
 use super::space::Space;
 use crate::checker::memory::Booked;
 use crate::checker::waiting::{Counted, waits};
+use crate::engine::answer::Bound;
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::model::graph::Section;
-use crate::model::question::Question;
-use crate::model::question::answer::Bound;
-use crate::model::question::budget::{Budget, Stop};
 use crate::model::semantics::eval::World;
+use crate::question::Question;
 
 /// A state, and sets of processes that are writing in it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]

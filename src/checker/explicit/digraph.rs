@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::checker::memory::{Booked, Zeroed, prefetch};
 use crate::checker::system::Label;
-use crate::model::question::budget::{Budget, Stop};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Hop {

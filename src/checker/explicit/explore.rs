@@ -14,7 +14,8 @@ use super::steps::{MOST_WORDS, Steps};
 use super::table::{FRESH, SHARDS, Shard, shard_of};
 use crate::checker::memory::Booked;
 use crate::checker::system::Label;
-use crate::model::question::budget::{Budget, Stop};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 
 /// A batch is this many pieces, each of which one thread expands.
 const PIECES: usize = 32;

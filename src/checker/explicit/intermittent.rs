@@ -7,9 +7,10 @@ use super::space::Space;
 use crate::checker::memory::{Booked, Zeroed};
 use crate::checker::system::Status;
 use crate::checker::waiting::waits;
-use crate::model::question::Question;
-use crate::model::question::answer::Bound;
-use crate::model::question::budget::{Budget, Stop};
+use crate::engine::answer::Bound;
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
+use crate::question::Question;
 
 /// The least bound of one process, and a walk that shows it.
 pub fn least_bound(

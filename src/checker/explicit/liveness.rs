@@ -10,9 +10,10 @@ use super::space::Space;
 use crate::checker::memory::Booked;
 use crate::checker::system::Label;
 use crate::checker::waiting::{Counted, waits};
-use crate::model::question::answer::Bound;
-use crate::model::question::budget::{Budget, Stop};
-use crate::model::question::{Fairness, Property, Question};
+use crate::engine::answer::Bound;
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
+use crate::question::{Fairness, Property, Question};
 
 /// What one search through the waiting states finds.
 pub struct Waiting {

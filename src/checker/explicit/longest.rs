@@ -5,8 +5,9 @@ use super::digraph::{Digraph, Hop, Walk};
 use crate::checker::memory::Booked;
 use crate::checker::system::Label;
 use crate::checker::waiting::Counted;
-use crate::model::question::answer::Bound;
-use crate::model::question::budget::{Budget, Stop};
+use crate::engine::answer::Bound;
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 
 pub struct Longest<'a, F> {
     graph: &'a Digraph,

@@ -7,8 +7,8 @@ use super::digraph::{Digraph, Walk};
 use crate::checker::findings::Summary;
 use crate::checker::memory::Booked;
 use crate::checker::system::{Label, Layout, Status, System, Trail};
-use crate::model::question::answer::Occupancy;
-use crate::model::question::budget::Stop;
+use crate::engine::answer::Occupancy;
+use crate::engine::stop::Stop;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Sighting {

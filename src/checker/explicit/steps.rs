@@ -3,8 +3,9 @@
 use super::space::{Sighting, Sightings};
 use super::table::hash;
 use crate::checker::system::{Cells, Granularity, Kind, Label, Layout, Rotations, Status, System, Trail};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::model::graph::Section;
-use crate::model::question::budget::{Budget, Stop};
 
 /// The longest state that the search holds.
 pub const MOST_WORDS: usize = 128;

@@ -2,7 +2,8 @@
 //! compares whole states in their list, so none can be mistaken for another.
 
 use crate::checker::memory::{Zeroed, prefetch};
-use crate::model::question::budget::{Budget, Stop};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 
 /// Fixed, so that states get the same numbers whatever the number of threads.
 pub const SHARDS: usize = 64;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::steps::LazySteps;
 use crate::checker::explicit::steps::{MOST_WORDS, Steps};
 use crate::checker::system::{Label, Trail};
-use crate::model::question::budget::Stop;
+use crate::engine::stop::Stop;
 
 /// Each loop is followed so often. A process that shows in it then makes the same reads across the
 /// first and the second turn, so the second round ends where it started.

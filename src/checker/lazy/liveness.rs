@@ -15,8 +15,9 @@ use crate::checker::explicit::components::Components;
 use crate::checker::explicit::space::Space;
 use crate::checker::system::Label;
 use crate::checker::waiting::{waiters, waits};
-use crate::model::question::budget::{Budget, Stop};
-use crate::model::question::{Property, Question};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
+use crate::question::{Property, Question};
 
 /// A bit for each process that may wait for ever. No other does.
 pub fn suspects(lazy: &LazySteps, space: &Space, question: &Question, budget: &Budget) -> Result<u32, Stop> {

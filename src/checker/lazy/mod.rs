@@ -20,10 +20,11 @@ use super::explicit::{self, Scope};
 use super::findings::{Finding, Refutation, Reply, Searched, replies};
 use super::options::Options;
 use super::system::{ALWAYS, Granularity, Kind, Status, System, Trail};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::model::Model;
 use crate::model::graph::Section;
-use crate::model::question::budget::{Budget, Stop};
-use crate::model::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Property, Question};
 use lifting::lifted;
 use steps::LazySteps;
 

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::checker::system::{ALWAYS, Kind, Label, Node, Status};
 use crate::checker::waiting::waits;
 use crate::model::graph::Section;
-use crate::model::question::{Property, Question};
+use crate::question::{Property, Question};
 
 /// What is known of one node, whatever the registers hold.
 #[derive(Debug, Clone, Default)]

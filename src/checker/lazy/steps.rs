@@ -6,8 +6,9 @@ use crate::checker::explicit::space::{Sighting, Sightings};
 use crate::checker::explicit::steps::{MOST_WORDS, Steps};
 use crate::checker::explicit::table::hash;
 use crate::checker::system::{Automaton, Cells, Field, Label, Layout, Status, System};
-use crate::model::question::budget::{Budget, Stop};
-use crate::model::question::{Property, Question};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
+use crate::question::{Property, Question};
 
 pub const MOST_WHEREABOUTS: usize = 1 << 18;
 

@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::outline::Outline;
 use crate::checker::system::Node;
+use crate::engine::budget::{Budget, Reservation};
+use crate::engine::stop::Stop;
 use crate::model::graph::Section;
-use crate::model::question::budget::{Budget, Reservation, Stop};
 
 /// What makes two whereabouts the same. It leaves out each node from which nothing new can come.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

@@ -6,9 +6,9 @@ use crate::checker::lazy;
 use crate::checker::options::Options;
 use crate::checker::system::System;
 use crate::checker::violation::Violation;
+use crate::engine::budget::Budget;
 use crate::model::Model;
-use crate::model::question::budget::Budget;
-use crate::model::question::{Property, Question};
+use crate::question::{Property, Question};
 
 /// For all the small searches together.
 const MOST_STATES: usize = 1_500_000;

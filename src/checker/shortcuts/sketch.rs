@@ -6,12 +6,12 @@ use crate::checker::explicit::Scope;
 use crate::checker::lazy;
 use crate::checker::options::Options;
 use crate::checker::system::{Detail, Granularity, System};
+use crate::engine::answer::{Answer, Outcome};
+use crate::engine::budget::Budget;
 use crate::model::Model;
 use crate::model::graph::Op;
 use crate::model::graph::setup::Wait;
-use crate::model::question::answer::{Answer, Outcome};
-use crate::model::question::budget::Budget;
-use crate::model::question::{Property, Question};
+use crate::question::{Property, Question};
 
 /// For one search among a few processes.
 const MOST_STATES: usize = 300_000;

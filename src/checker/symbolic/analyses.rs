@@ -6,10 +6,10 @@ use super::space::{Moves, Space};
 use crate::checker::findings::Finding;
 use crate::checker::system::{Kind, Status, Trail};
 use crate::checker::waiting::{is_in_doorway, is_on_its_way, waiters, waits};
+use crate::engine::answer::Occupancy;
+use crate::engine::stop::Stop;
 use crate::model::graph::Section;
-use crate::model::question::answer::Occupancy;
-use crate::model::question::budget::Stop;
-use crate::model::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Property, Question};
 
 /// A counterexample. Building its run can cost more than finding it, so that may be left out.
 type Violation = Option<Option<Trail>>;

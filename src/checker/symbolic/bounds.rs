@@ -6,9 +6,9 @@ use super::paths::Need;
 use super::space::{Moves, Space};
 use crate::checker::system::{Rule, Trail};
 use crate::checker::waiting::{Counted, waits};
-use crate::model::question::Question;
-use crate::model::question::answer::Bound;
-use crate::model::question::budget::Stop;
+use crate::engine::answer::Bound;
+use crate::engine::stop::Stop;
+use crate::question::Question;
 
 impl Space<'_> {
     /// The least bound of one process and, if wanted, a run that shows it.

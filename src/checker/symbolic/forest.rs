@@ -6,7 +6,8 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::checker::memory::{Booked, Zeroed, prefetch};
-use crate::model::question::budget::{Budget, Stop};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 
 /// A node, and so the set of its paths. Equal sets are equal nodes.
 pub type Set = u32;

@@ -15,11 +15,12 @@ use rayon::prelude::*;
 use super::findings::{Finding, Refutation, Reply, Searched, Summary, replies};
 use super::options::Options;
 use super::system::{Granularity, System};
+use crate::engine::answer::Outcome;
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::model::Model;
 use crate::model::graph::sizing::WhenFull;
-use crate::model::question::answer::Outcome;
-use crate::model::question::budget::{Budget, Stop};
-use crate::model::question::{Property, Question};
+use crate::question::{Property, Question};
 use space::{Encoding, Space};
 
 pub fn can_decide(model: &Model, question: &Question) -> bool {

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::checker::system::Rule;
-use crate::model::question::budget::{Budget, Stop};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 
 /// Sifting stops once it has measured this many spans.
 const MOST_WORK: usize = 40_000_000;

@@ -4,7 +4,7 @@
 use super::forest::{EMPTY, Set};
 use super::space::{Moves, Space};
 use crate::checker::system::{Label, Traced, Trail};
-use crate::model::question::budget::Stop;
+use crate::engine::stop::Stop;
 
 /// What a loop must contain: one of these steps, or any step from one of these states.
 pub struct Need<'a> {

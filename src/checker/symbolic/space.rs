@@ -7,7 +7,8 @@ use super::order::order;
 use super::relation::Relation;
 use super::saturation::ANYWHERE;
 use crate::checker::system::{Label, Part, Rule, Status, System, rules};
-use crate::model::question::budget::{Budget, Reservation, Stop};
+use crate::engine::budget::{Budget, Reservation};
+use crate::engine::stop::Stop;
 
 /// What all threads share.
 pub struct Encoding<'a> {

@@ -4,7 +4,7 @@ use strum::VariantArray;
 
 use crate::model::Model;
 use crate::model::graph::Op;
-use crate::model::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Property, Question};
 
 /// How finely accesses are split. Questions with the same granularity share one search.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, VariantArray)]

@@ -27,13 +27,14 @@ pub use rotation::Rotations;
 pub use rules::{Part, Rule, rules};
 pub use steps::Label;
 
+use crate::engine::budget::{Budget, Reservation};
+use crate::engine::stop::Stop;
 use crate::language::Diagnostic;
 use crate::model::graph::setup::RegisterModel;
-use crate::model::question::budget::{Budget, Reservation, Stop};
-use crate::model::run::replay::Witness;
 use crate::model::semantics::eval::World;
 use crate::model::semantics::process::{Intent, Process};
 use crate::model::{Model, Value, graph::variable};
+use crate::trace::replay::Witness;
 use automaton::Splitter;
 use guards::Guards;
 use renumbering::Renumbering;

@@ -4,10 +4,10 @@
 //! largest constant that they meet stay exact. The others are renumbered after each step, with gaps
 //! between them that leave room for whatever the next step makes.
 
+use crate::engine::stop::Stop;
 use crate::model::graph::Op;
 use crate::model::graph::expr::{Expr, Operator, Place, Quantifier};
 use crate::model::graph::variable::{LocalKind, Role};
-use crate::model::question::budget::Stop;
 use crate::model::semantics::eval::Evaluator;
 use crate::model::semantics::process::Process;
 use crate::model::{Model, Value};

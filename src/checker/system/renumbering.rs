@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::node::{Automaton, Node};
 use super::ordering::{Ordering, unfit};
 use super::{Cells, Field, Register};
-use crate::model::question::budget::Stop;
+use crate::engine::stop::Stop;
 use crate::model::{Model, Value};
 
 /// How the reason starts if a state may hold more values than there are numbers for.

@@ -9,8 +9,9 @@ use super::minimise::counterparts;
 use super::node::{Kind, Node, Status};
 use super::unfold::Branch;
 use super::{Cells, Detail, Field, Label, Register, System, Traced, Trail};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::model::graph::setup::RegisterModel;
-use crate::model::question::budget::{Budget, Stop};
 use crate::model::{Model, Value};
 
 /// The most nodes that are looked at, and the most that are stored, for all registers together.

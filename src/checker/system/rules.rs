@@ -5,7 +5,8 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::{Cells, Field, Label, System};
-use crate::model::question::budget::{Budget, Reservation, Stop};
+use crate::engine::budget::{Budget, Reservation};
+use crate::engine::stop::Stop;
 
 /// A field, and the pairs of old and new values that a rule allows it.
 pub type Part = (usize, Vec<(u32, u32)>);

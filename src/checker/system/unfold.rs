@@ -4,9 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ordering::Ordering;
 use super::{Detail, Granularity, Unbuilt};
+use crate::engine::budget::{Budget, Reservation};
+use crate::engine::stop::Stop;
 use crate::language::{Diagnostic, limits};
 use crate::model::graph::live_locals::LiveLocals;
-use crate::model::question::budget::{Budget, Reservation, Stop};
 use crate::model::semantics::process::{Intent, Interpreter, Process};
 use crate::model::{Model, Value};
 

@@ -6,11 +6,11 @@ use super::relations::answers;
 use super::seeds;
 use crate::checker::{Options, answer};
 use crate::crosscheck::Trial;
+use crate::engine::answer::{Bound, Outcome};
 use crate::model::Model;
 use crate::model::graph::setup::{RegisterModel, Setup};
-use crate::model::question::answer::{Bound, Outcome, Refusal};
-use crate::model::question::{Property, Question};
 use crate::model::tests::{limits, model_of, try_model};
+use crate::question::{Property, Question, Refusal};
 
 fn trials(count: u64, is_wanted: fn(&Trial) -> bool) -> impl Iterator<Item = Trial> {
     let seeds = seeds(count);

@@ -4,8 +4,8 @@ use super::relations::answers;
 use super::seeds;
 use crate::crosscheck::Trial;
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
-use crate::model::question::{Fairness, Property, Question};
 use crate::model::tests::try_model;
+use crate::question::{Fairness, Property, Question};
 
 /// Declarations, a start for `lock` and an end for `unlock`.
 type Piece = [&'static str; 3];

@@ -7,11 +7,11 @@ use crate::checker::strategy::{self, Thresholds};
 use crate::checker::system::{Detail, Granularity, System};
 use crate::checker::{Options, Search, lazy};
 use crate::crosscheck::Trial;
+use crate::engine::answer::Outcome;
+use crate::engine::budget::Budget;
 use crate::model::graph::setup::{RegisterModel, Setup};
-use crate::model::question::answer::Outcome;
-use crate::model::question::budget::Budget;
-use crate::model::question::{Property, Question};
 use crate::model::tests::{limits, model_of, try_model};
+use crate::question::{Property, Question};
 
 const WITH_RUNS: Options = Options { search: Search::Auto, runs: true, witnesses: true };
 

@@ -2,10 +2,10 @@
 
 use crate::checker::{Options, answer};
 use crate::crosscheck::Trial;
+use crate::engine::answer::{Bound, Outcome};
 use crate::model::graph::setup::{RegisterModel, Setup};
-use crate::model::question::answer::{Bound, Outcome};
-use crate::model::question::{Fairness, Property, Question};
 use crate::model::tests::{limits, model_of, try_model};
+use crate::question::{Fairness, Property, Question};
 
 fn locks() -> impl Iterator<Item = String> {
     let trials = (0..80).map(|seed| Trial::random(seed, 0)).chain((0..40).map(|seed| Trial::mutant(seed, 0)));

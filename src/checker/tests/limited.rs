@@ -7,9 +7,9 @@ use strum::VariantArray;
 use super::seeds;
 use crate::checker::{Options, Search, answer};
 use crate::crosscheck::Trial;
+use crate::engine::answer::{Answer, Bound, Outcome};
+use crate::engine::budget::Limits;
 use crate::model::graph::setup::Setup;
-use crate::model::question::answer::{Answer, Bound, Outcome};
-use crate::model::question::budget::Limits;
 use crate::model::tests::{limits, try_model};
 
 /// Whether it claims nothing that the whole answer does not bear out.

@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::engine::answer::Bound;
 use crate::model::Model;
 use crate::model::graph::Section;
-use crate::model::question::answer::{Bound, Refusal};
-use crate::model::question::{Fairness, Property, Question};
 use crate::model::semantics::process::Intent;
 use crate::model::semantics::registers::Phase;
 use crate::model::semantics::{Event, State, product};
+use crate::question::{Fairness, Property, Question, Refusal};
 
 /// A count that passes this is called unbounded. The test locks have much smaller bounds.
 pub const CAP: u32 = 12;

@@ -7,13 +7,13 @@ use std::path::Path;
 use super::seeds;
 use crate::checker::{Options, Search, answer};
 use crate::crosscheck::Trial;
+use crate::engine::answer::Outcome;
 use crate::language::Source;
 use crate::model::graph::Op;
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
-use crate::model::question::answer::Outcome;
-use crate::model::question::{Property, Question};
 use crate::model::tests::{limits, model_of, try_model};
 use crate::model::{Lock, Model};
+use crate::question::{Property, Question};
 
 fn trials(count: u64) -> impl Iterator<Item = Trial> {
     seeds(count).map(|seed| {

@@ -6,10 +6,10 @@ use super::twin::{MOST_STATES, as_expected};
 use crate::checker::Options;
 use crate::checker::explicit::{self, Scope};
 use crate::checker::system::{Detail, Granularity, Rotations, System};
+use crate::engine::budget::Budget;
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
-use crate::model::question::budget::Budget;
-use crate::model::question::{Property, Question};
 use crate::model::tests::{limits, model_of};
+use crate::question::{Property, Question};
 
 /// The last needs `instant` registers.
 const RELATIVE: [&str; 8] = [

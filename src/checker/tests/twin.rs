@@ -11,12 +11,12 @@ use crate::checker::system::{Detail, Granularity, System};
 use crate::checker::violation::Violation;
 use crate::checker::{Options, Search, answer, lazy, symbolic};
 use crate::crosscheck::Trial;
+use crate::engine::answer::{Answer, Bound, Outcome};
+use crate::engine::budget::Budget;
 use crate::model::Model;
 use crate::model::graph::setup::{RegisterModel, Setup};
-use crate::model::question::answer::{Answer, Bound, Outcome};
-use crate::model::question::budget::Budget;
-use crate::model::question::{Interrupting, Property, Question};
 use crate::model::tests::{limits, model_of};
+use crate::question::{Interrupting, Property, Question};
 
 /// Larger locks are too slow for the twin.
 pub const MOST_STATES: usize = 6000;

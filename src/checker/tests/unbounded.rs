@@ -4,10 +4,10 @@ use super::relations::answers;
 use super::seeds;
 use crate::checker::{Options, answer};
 use crate::crosscheck::Trial;
+use crate::engine::answer::{Answer, Bound, Outcome};
 use crate::model::graph::setup::{Fences, RegisterModel, Setup};
-use crate::model::question::answer::{Answer, Bound, Outcome};
-use crate::model::question::{Property, Question};
 use crate::model::tests::{limits, model_of, try_model};
+use crate::question::{Property, Question};
 
 fn trials(count: usize, is_wanted: fn(&Trial) -> bool) -> impl Iterator<Item = Trial> {
     let seeds = seeds(count as u64);

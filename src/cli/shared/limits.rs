@@ -4,9 +4,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use crate::cli::console::ProgressLine;
+use crate::engine::budget::{INTERRUPTED, Limits};
 use crate::language::Diagnostic;
 use crate::matrix::Room;
-use crate::model::question::budget::{INTERRUPTED, Limits};
 use crate::options::{Bytes, Word};
 
 #[derive(Debug, Clone, Copy, Default, clap::Args)]

@@ -79,7 +79,7 @@ pub fn report_problems(records: &[Record]) {
 pub fn report_problems_with(records: &[Record], runs: Runs) {
     let mut said = FxHashSet::default();
     let as_text = if runs == Runs::All { run_as_text } else { shortened_run_as_text };
-    let steps = |run: &model::run::Run| as_text(run, console::wants_colour(&std::io::stderr()));
+    let steps = |run: &crate::trace::Run| as_text(run, console::wants_colour(&std::io::stderr()));
     for record in records {
         if let Some(warning) = record.warning.as_ref().filter(|warning| said.insert((*warning).clone())) {
             console::diagnose(&Diagnostic::new(warning).warning());

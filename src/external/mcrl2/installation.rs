@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::{Rewriter, Route};
+use crate::engine::stop::Stop;
 use crate::external::process::Command;
-use crate::model::question::budget::Stop;
 
 pub const TOOLS: [&str; 9] = [
     "mcrl22lps",

@@ -4,10 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::label::Label;
 use super::space::{Path, Space, State};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::generate::Check;
 use crate::model::Model;
-use crate::model::question::budget::{Budget, Stop};
-use crate::model::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Property, Question};
 
 const LOCAL: &[&str] = &["local", "doorway", "pass_marker", "accessed", "assertion_fails"];
 const STARTS_ACCESS: &[&str] =

@@ -12,10 +12,11 @@ use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 
 use super::label::Label;
+use crate::engine::budget::{Budget, Reservation};
+use crate::engine::stop::Stop;
 use crate::external::moves::{self, Move};
 use crate::model::Model;
-use crate::model::question::budget::{Budget, Reservation, Stop};
-use crate::model::run::replay::Witness;
+use crate::trace::replay::Witness;
 
 /// An edge in the graph, in a copy of it, and its share of the searches' tables.
 const BYTES_A_STEP: usize = 80;

@@ -9,14 +9,15 @@ use serde::{Deserialize, Serialize};
 
 use super::record::{Record, hash};
 use crate::checker::{self, Search};
+use crate::engine::answer::Bound;
+use crate::engine::budget::Limits;
+use crate::engine::stop::Stop;
 use crate::external::{Options, Recipe};
 use crate::generate::{Check, Detail, Program};
 use crate::matrix::{self, Engine, Job, Subject, Verdict};
-use crate::model::question::answer::{Bound, Refusal};
-use crate::model::question::budget::{Limits, Stop};
-use crate::model::question::{Fairness, Property, Question};
 use crate::model::tests::limits;
 use crate::papers::{Expectation, Paper, Printed};
+use crate::question::{Fairness, Property, Question, Refusal};
 
 const USUAL_SECONDS: u64 = 300;
 /// Another way to a cell is put off until the claims that cost so many times more have had their first.

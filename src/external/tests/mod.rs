@@ -5,10 +5,10 @@ mod record;
 use super::process::{Finished, quote};
 use super::tlc::{self, trace};
 use super::{Checked, bounds};
+use crate::engine::answer::{Outcome, Tried};
+use crate::engine::stop::Stop;
 use crate::generate::Check;
-use crate::model::question::answer::{Outcome, Tried};
-use crate::model::question::budget::Stop;
-use crate::model::question::{Property, Question};
+use crate::question::{Property, Question};
 
 /// The search against a tool for which these bounds hold.
 fn search(question: &Question, holds: impl Fn(u32) -> Result<bool, Stop>) -> Outcome {

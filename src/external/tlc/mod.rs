@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use super::process::{Command, Finished, quick_budget};
 use super::workspace::Workspace;
 use super::{Checked, Options, Recipe, Tool};
+use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::generate::{Check, File, Program, Target, tla};
-use crate::model::question::Question;
-use crate::model::question::budget::{Budget, Stop};
+use crate::question::Question;
 use trace::{Message, messages, witness};
 
 pub const HOW_TO_GET: &str = "install Java 11 or later, download tla2tools.jar from https://github.com/tlaplus/tlaplus/releases, and name it in DOORWAY_TLC";

@@ -6,8 +6,8 @@ use regex::Regex;
 
 use crate::external::moves::{self, Move};
 use crate::generate::register_named;
-use crate::model::run::replay::Witness;
 use crate::model::{Model, Value};
+use crate::trace::replay::Witness;
 
 const STATE: u32 = 2217;
 const BACK_TO_STATE: u32 = 2122;

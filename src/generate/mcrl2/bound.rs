@@ -5,7 +5,7 @@ use askama::Template;
 use super::hiding::{Hiding, Purpose};
 use crate::generate::Check;
 use crate::generate::print::Printer;
-use crate::model::question::{Property, Question};
+use crate::question::{Property, Question};
 
 #[derive(Template)]
 #[template(path = "mcrl2/bound.mcrl2", escape = "none")]

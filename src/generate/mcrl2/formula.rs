@@ -6,7 +6,7 @@ use super::hiding::{Hiding, Purpose};
 use super::uses::{Uses, any_of};
 use crate::generate::Check;
 use crate::generate::print::Printer;
-use crate::model::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Property, Question};
 
 #[derive(Template)]
 #[template(path = "mcrl2/formula.mcf", escape = "none")]

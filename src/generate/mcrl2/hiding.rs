@@ -10,7 +10,7 @@ use super::uses::Uses;
 use crate::generate::print::Printer;
 use crate::generate::program::Step;
 use crate::generate::{Check, Program, Variant};
-use crate::model::question::{Property, Question};
+use crate::question::{Property, Question};
 
 const READS: [&str; 4] = ["start_read", "execute_read", "finish_read", "read"];
 const WRITES: [&str; 8] =

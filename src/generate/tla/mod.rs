@@ -10,7 +10,7 @@ use askama::Template;
 use super::names::identifier;
 use super::print::Printer;
 use super::{Check, File, Program, Variant, layout};
-use crate::model::question::Property;
+use crate::question::Property;
 use algorithm::Algorithm;
 use dialect::Tla;
 use monitor::Monitor;

@@ -5,7 +5,7 @@ use askama::Template;
 use crate::generate::Check;
 use crate::generate::print::Printer;
 use crate::generate::program::{Point, Step};
-use crate::model::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Property, Question};
 
 #[derive(Template)]
 #[template(path = "tla/property.tla", escape = "none")]

@@ -3,8 +3,9 @@ mod methods;
 use std::time::Duration;
 
 use super::{Engines, Record, Spec, Verdict};
-use crate::model::question::answer::{Bound, Outcome, Refusal, Tried};
+use crate::engine::answer::{Bound, Outcome, Tried};
 use crate::options::{Bytes, Numbers, Word};
+use crate::question::Refusal;
 
 fn spec(keys: &str) -> Spec {
     toml::from_str(keys).unwrap()

@@ -1,9 +1,9 @@
 use std::collections::BTreeMap;
 
 use super::{Lock, Model};
+use crate::engine::budget::Limits;
 use crate::language::{Diagnostic, Source};
 use crate::model::graph::setup::Setup;
-use crate::model::question::budget::Limits;
 
 pub fn try_model(text: &str, setup: &Setup) -> Result<Model, Diagnostic> {
     Lock::from_source(Source::new("test.mutex", text), "".as_ref(), &BTreeMap::new())?.model(setup)

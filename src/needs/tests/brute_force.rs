@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 
 use crate::checker::{Options, answer};
 use crate::crosscheck::Trial;
+use crate::engine::answer::{Bound, Outcome};
 use crate::language::ast::{Declaration, Description, StatementKind};
 use crate::language::{Source, Span, parse};
 use crate::model::graph::setup::{RegisterModel, Setup};
-use crate::model::question::answer::{Bound, Outcome, Refusal};
 use crate::model::semantics::product;
 use crate::model::tests::limits;
+use crate::question::Refusal;
 
 /// None if that is unknown. Each question has one bound at most.
 pub fn all_hold(trial: &Trial) -> Option<bool> {

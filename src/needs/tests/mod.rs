@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use super::{Needs, find};
 use crate::crosscheck::Trial;
 use crate::model::graph::setup::{RegisterModel, Setup};
-use crate::model::question::{Property, Question};
 use crate::model::tests::limits;
+use crate::question::{Property, Question};
 use brute_force::{all_hold, minimal_fences, weakest_registers};
 
 /// How often each kind of answer came up, since a law says little on locks that need nothing.

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::crosscheck::Trial;
 use crate::model::graph::setup::Setup;
-use crate::model::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Property, Question};
 
 /// Each is a `lock` and an `unlock`.
 const SKELETONS: &[[&[&str]; 2]] = &[

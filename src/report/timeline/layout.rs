@@ -2,7 +2,7 @@
 
 use super::columns::{self, Columns, room};
 use super::stretches::{self, Lane, Look};
-use crate::model::run::Run;
+use crate::trace::Run;
 
 pub struct Timeline {
     pub lanes: Vec<Lane>,

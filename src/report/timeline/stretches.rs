@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::model::run::{Action, Operation, Run, Step};
 use crate::report::steps::{label, place};
+use crate::trace::{Action, Operation, Run, Step};
 
 /// A row of the picture. Under a process come as many as its store buffer needs.
 pub struct Lane {

@@ -7,9 +7,9 @@ use unicode_width::UnicodeWidthStr;
 
 use super::layout::{Bar, Timeline};
 use super::stretches::Look;
-use crate::model::run::Run;
 use crate::report::steps::{ending, start};
 use crate::report::wrapped;
+use crate::trace::Run;
 
 /// In characters.
 const WIDTH: usize = 110;

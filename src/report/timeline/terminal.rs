@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::layout::{Band, Bar, Timeline};
-use crate::model::run::Run;
+use crate::trace::Run;
 
 const WIDTH: usize = 100;
 

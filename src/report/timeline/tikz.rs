@@ -5,10 +5,10 @@ use unicode_width::UnicodeWidthStr;
 
 use super::layout::Timeline;
 use super::stretches;
-use crate::model::run::Run;
 use crate::options::Word;
 use crate::report::escape;
 use crate::report::steps::{ending, start};
+use crate::trace::Run;
 
 /// The width of a character of `\scriptsize\ttfamily`, in points.
 const CHARACTER: f64 = 3.75;

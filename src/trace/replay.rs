@@ -10,11 +10,9 @@ use super::paths::{Paths, Trace};
 use super::standstill::standstills;
 use crate::language::Diagnostic;
 use crate::model::graph::Section;
-use crate::model::question::Property;
-use crate::model::question::answer::{Answer, Outcome, Refusal};
-use crate::model::question::budget::{Budget, Stop};
 use crate::model::semantics::Event;
 use crate::model::{Model, Value};
+use crate::question::Property;
 
 /// How the reason starts when an engine gives a run that the semantics does not allow.
 pub const FAILURE: &str = "its run could not be replayed";
@@ -32,32 +30,28 @@ pub struct Witness {
 }
 
 /// Why a witness gave no run.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Unreplayed {
-    /// The semantics does not bear the claim out.
-    #[error("{FAILURE} ({0}); please report this as a fault of doorway")]
+    /// The semantics does not bear the claim out, for this reason.
     Wrong(String),
-    #[error(transparent)]
-    Stopped(Stop),
+    OutOfTime,
 }
 
 impl Witness {
-    /// The run, and for a refusal the error.
-    pub fn replay(
+    /// The run, and for a refusal the error. It gives up once `is_late` says so.
+    pub fn replay_until(
         &self,
         model: &Model,
         claim: Claim,
-        budget: &Budget,
+        is_late: &dyn Fn() -> bool,
     ) -> Result<(Run, Option<Diagnostic>), Unreplayed> {
-        let budget = &budget.with_grace();
-        let failure =
-            |why: &str| budget.check().map_or_else(Unreplayed::Stopped, |()| Unreplayed::Wrong(why.to_owned()));
+        let failure = |why: &str| if is_late() { Unreplayed::OutOfTime } else { Unreplayed::Wrong(why.to_owned()) };
         let is_initial = self.initial.len() == model.registers.len()
             && self.initial.iter().enumerate().all(|(register, value)| model.initial_values(register).contains(value));
         if !is_initial {
             return Err(failure("it starts in no initial state"));
         }
-        let mut paths = Paths::starting_in(model, model.initial_states_with(&self.initial), budget);
+        let mut paths = Paths::starting_in(model, model.initial_states_with(&self.initial), is_late);
         let mut next = 0;
         for stretch in &self.loops {
             self.follow(&mut paths, next..stretch.start).map_err(|why| failure(&why))?;
@@ -70,7 +64,7 @@ impl Witness {
         for mut trace in paths.traces() {
             let Trace { states, events, loops } = &trace;
             let path = Path { model, states, events, loops, victim: self.victim };
-            if let Some(Confirmed { conclusion, error }) = path.confirm(claim, budget) {
+            if let Some(Confirmed { conclusion, error }) = path.confirm(claim, is_late) {
                 let question = match claim {
                     Claim::Violates(question) | Claim::Reaches(question, _) => Some(question),
                     Claim::Refuses(_) => None,
@@ -94,27 +88,5 @@ impl Witness {
             }
         }
         Ok(())
-    }
-
-    /// The refusal that this witness shows, as an answer.
-    pub fn refusal(&self, model: &Model, refusal: Refusal, budget: &Budget) -> Answer {
-        match self.replay(model, Claim::Refuses(refusal), budget) {
-            Ok((run, error)) => {
-                let error = error.unwrap_or_else(|| Diagnostic::new(&run.conclusion));
-                Answer { run: Some(run), ..Outcome::Refused(refusal, error).into() }
-            }
-            Err(reason) => Answer::unknown(reason),
-        }
-    }
-
-    /// The outcome with this run, or `unknown` if the run does not support it.
-    pub fn supporting(&self, model: &Model, claim: Claim, outcome: Outcome, budget: &Budget) -> Answer {
-        match self.replay(model, claim, budget) {
-            Ok((run, _)) => Answer { run: Some(run), ..outcome.into() },
-            Err(Unreplayed::Stopped(stop)) => {
-                Answer { warning: Some(format!("no run is shown: {stop}")), ..outcome.into() }
-            }
-            Err(wrong) => Answer::unknown(wrong),
-        }
     }
 }

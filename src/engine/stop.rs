@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use crate::trace::replay::FAILURE;
+
 /// The answer is then `unknown`, or a violation that is partial.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum Stop {
@@ -13,6 +15,9 @@ pub enum Stop {
     Interrupted,
     #[error("{0}")]
     Failed(String),
+    /// The engine gave a run that the semantics does not allow.
+    #[error("{FAILURE} ({0}); please report this as a fault of doorway")]
+    WrongRun(String),
     /// This search cannot tell, and another may.
     #[error("{0}")]
     Unsuited(String),

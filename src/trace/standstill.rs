@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::paths::Trace;
 use crate::model::Model;
 use crate::model::graph::{Op, Section};
-use crate::model::question::{Fairness, Question};
 use crate::model::semantics::Event;
 use crate::model::semantics::process::Intent;
+use crate::question::{Fairness, Question};
 
 /// A sentence for each. `question` is what the run refutes, unless it shows a refusal.
 pub fn standstills(model: &Model, trace: &Trace, question: Option<&Question>) -> Vec<String> {

@@ -1,10 +1,5 @@
 //! What can be asked of a model. `docs/properties.md` defines each property.
 
-pub mod answer;
-pub mod budget;
-pub mod machine;
-mod stop;
-
 use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
@@ -145,6 +140,20 @@ pub enum Interrupting {
     Any,
     /// Those that the description marks.
     Declared,
+}
+
+/// Why a question has no answer on this model.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Refusal {
+    /// A value out of range, or the like.
+    Fault,
+    /// The doorway is not wait-free.
+    Doorway,
+    /// A busy loop can stop time.
+    Time,
+    /// The description is past a stated limit.
+    Limit,
 }
 
 /// The largest bound that a search tries, unless told otherwise.

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use crate::model::Model;
-use crate::model::question::Question;
 use crate::model::semantics::{Event, State};
+use crate::question::Question;
 
 /// The wait that a path ends in.
 pub struct Wait<'a> {

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use super::Question;
 use super::answer::Answer;
-use super::machine::{address_space_left, free_memory};
-pub use super::stop::Stop;
+use super::stop::Stop;
+use crate::host::machine::{address_space_left, free_memory};
+use crate::question::Question;
 
 /// Set by Ctrl-C. Every engine polls it, so that child processes and their files are cleaned up.
 pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);

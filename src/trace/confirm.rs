@@ -7,11 +7,9 @@ use super::onward::{Onward, look_onward};
 use crate::language::Diagnostic;
 use crate::model::Model;
 use crate::model::graph::{Op, Section};
-use crate::model::question::answer::Refusal;
-use crate::model::question::budget::Budget;
-use crate::model::question::{Fairness, Property, Question};
 use crate::model::semantics::process::Intent;
 use crate::model::semantics::{Event, State};
+use crate::question::{Fairness, Property, Question, Refusal};
 
 /// What a witness is meant to show.
 #[derive(Debug, Clone, Copy)]
@@ -38,7 +36,7 @@ pub struct Confirmed {
 }
 
 impl Path<'_> {
-    pub fn confirm(&self, claim: Claim, budget: &Budget) -> Option<Confirmed> {
+    pub fn confirm(&self, claim: Claim, is_late: &dyn Fn() -> bool) -> Option<Confirmed> {
         let conclusion = match claim {
             Claim::Refuses(refusal) => return self.refusal(refusal),
             Claim::Reaches(question, count) => self.suspects().find_map(|p| self.reaches(question, p, count))?,
@@ -46,7 +44,7 @@ impl Path<'_> {
                 Property::Mutex => self.two_inside()?,
                 Property::NeverStuck => self.stuck()?,
                 Property::Invariants => self.broken_invariant()?,
-                _ => self.suspects().find_map(|p| self.violates(question, p, budget))?,
+                _ => self.suspects().find_map(|p| self.violates(question, p, is_late))?,
             },
         };
         Some(Confirmed { conclusion, error: None })
@@ -65,8 +63,8 @@ impl Path<'_> {
         self.loops.last().filter(|stretch| stretch.end == self.events.len()).cloned()
     }
 
-    fn violates(&self, question: &Question, p: usize, budget: &Budget) -> Option<String> {
-        let onward = |is_goal| look_onward(self.model, self.last(), p, is_goal, budget);
+    fn violates(&self, question: &Question, p: usize, is_late: &dyn Fn() -> bool) -> Option<String> {
+        let onward = |is_goal| look_onward(self.model, self.last(), p, is_goal, is_late);
         match question.property {
             Property::Reach => match onward(|section| section != Section::Lock) {
                 Onward::Reachable => None,

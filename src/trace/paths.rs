@@ -7,7 +7,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::language::limits;
 use crate::model::graph::live_locals::LiveLocals;
-use crate::model::question::budget::Budget;
 use crate::model::semantics::{Event, State};
 use crate::model::{Model, Value};
 
@@ -30,8 +29,8 @@ struct Link {
 pub struct Paths<'a> {
     model: &'a Model,
     live: LiveLocals,
-    /// Once it is spent, every path ends.
-    budget: &'a Budget,
+    /// Once it is true, every path ends.
+    is_late: &'a dyn Fn() -> bool,
     links: Vec<Link>,
     ends: Vec<usize>,
 }
@@ -45,11 +44,11 @@ pub struct Trace {
 }
 
 impl<'a> Paths<'a> {
-    pub fn starting_in(model: &'a Model, states: Vec<State>, budget: &'a Budget) -> Self {
+    pub fn starting_in(model: &'a Model, states: Vec<State>, is_late: &'a dyn Fn() -> bool) -> Self {
         let links: Vec<Link> =
             states.into_iter().map(|state| Link { state, before: None, length: 0, closes: None }).collect();
         let observed: Vec<usize> = model.invariants.iter().flat_map(|invariant| invariant.condition.locals()).collect();
-        Self { model, live: LiveLocals::of(model, &observed), budget, ends: (0..links.len()).collect(), links }
+        Self { model, live: LiveLocals::of(model, &observed), is_late, ends: (0..links.len()).collect(), links }
     }
 
     /// Extends the paths by an event, and says whether any is left.
@@ -110,7 +109,7 @@ impl<'a> Paths<'a> {
         let (model, mut seen, mut next) = (self.model, FxHashSet::default(), Vec::new());
         // Hidden choices multiply from process to process. Dropping some can only make a replay fail.
         for &end in ends {
-            if next.len() > limits::CHOICES || self.budget.check().is_err() {
+            if next.len() > limits::CHOICES || (self.is_late)() {
                 break;
             }
             let steps = match wanted.process() {

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::stop::Stop;
 use crate::language::Diagnostic;
-use crate::model::run::Run;
+use crate::question::Refusal;
+use crate::trace::Run;
 
 /// The least bound of a property.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -57,20 +58,6 @@ pub enum Outcome {
     /// The engine cannot state this property.
     Unsupported(String),
     Refused(Refusal, Diagnostic),
-}
-
-/// Why a question has no answer on this model.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Refusal {
-    /// A value out of range, or the like.
-    Fault,
-    /// The doorway is not wait-free.
-    Doorway,
-    /// A busy loop can stop time.
-    Time,
-    /// The description is past a stated limit.
-    Limit,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Default)]

@@ -1,13 +1,12 @@
 //! Explores what can follow a run, to confirm that something is out of reach from its end.
 
 use std::collections::VecDeque;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
 
 use crate::model::Model;
 use crate::model::graph::Section;
-use crate::model::question::budget::Budget;
 use crate::model::semantics::State;
 use crate::model::semantics::process::Intent;
 
@@ -29,7 +28,7 @@ pub fn look_onward(
     start: &State,
     process: usize,
     is_goal: fn(Section) -> bool,
-    budget: &Budget,
+    is_late: &dyn Fn() -> bool,
 ) -> Onward {
     // A step that is cut off may lead anywhere.
     let has_arrived = |state: &State| is_goal(model.section_of(state, process)) || state.is_cut_off();
@@ -41,9 +40,9 @@ pub fn look_onward(
     }
     let mut seen = FxHashSet::from_iter([start.clone()]);
     let mut pending = VecDeque::from([start.clone()]);
-    let deadline = budget.elapsed() + MOST_TIME;
+    let started = Instant::now();
     while let Some(state) = pending.pop_front() {
-        if seen.len() > MOST_STATES || budget.elapsed() > deadline || budget.check().is_err() {
+        if seen.len() > MOST_STATES || started.elapsed() > MOST_TIME || is_late() {
             return Onward::TooLarge;
         }
         for (_, next) in model.steps(&state) {

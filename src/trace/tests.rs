@@ -3,10 +3,8 @@
 use super::replay::{Claim, Unreplayed, Witness};
 use crate::model::Model;
 use crate::model::graph::setup::{RegisterModel, Setup};
-use crate::model::question::answer::Refusal;
-use crate::model::question::budget::Budget;
-use crate::model::question::{Fairness, Interrupting, Property, Question};
-use crate::model::tests::{limits, model_of};
+use crate::model::tests::model_of;
+use crate::question::{Fairness, Interrupting, Property, Question, Refusal};
 
 /// P0 announces itself and waits for ever. P1 enters as it likes, and P2 only makes long writes.
 const ROLES: &str = "shared a, b: bool
@@ -46,10 +44,10 @@ fn witness(model: &Model, script: &str) -> Witness {
 
 /// What the replay concludes, or nothing if it rejects the run.
 fn conclusion(model: &Model, script: &str, claim: Claim) -> Option<String> {
-    match witness(model, script).replay(model, claim, &Budget::start(&limits(1))) {
+    match witness(model, script).replay_until(model, claim, &|| false) {
         Ok((run, _)) => Some(run.conclusion),
         Err(Unreplayed::Wrong(_)) => None,
-        Err(Unreplayed::Stopped(stop)) => panic!("{stop}"),
+        Err(Unreplayed::OutOfTime) => unreachable!(),
     }
 }
 

@@ -1,0 +1,3 @@
+//! What doorway asks of the system that it runs on.
+
+pub mod machine;
