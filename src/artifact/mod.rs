@@ -16,7 +16,7 @@ use askama::Template;
 
 use crate::generate::{File, Target};
 use crate::language::Diagnostic;
-use crate::matrix::Engine;
+use crate::matrix::EngineName;
 use crate::output::{self, Files, Stems};
 use crate::papers::{Claim, Expectation, Paper, Selection};
 use crate::report::{self, Format, Style, escape};
@@ -36,7 +36,7 @@ struct Readme<'a> {
     /// The files of expected values, and the options of `reproduce` that select their claims.
     expected: &'a [String],
     options: String,
-    versions: &'a [(Engine, String)],
+    versions: &'a [(EngineName, String)],
 }
 
 #[derive(Template)]
@@ -53,7 +53,7 @@ struct Script;
 pub struct Findings<'a> {
     pub claims: &'a [Claim],
     pub disagreements: &'a [String],
-    pub versions: &'a [(Engine, String)],
+    pub versions: &'a [(EngineName, String)],
 }
 
 pub fn write(

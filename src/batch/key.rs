@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::language::{RARE_LINE_ENDS, Source, decode};
-use crate::matrix::{Cell, Engine, Job};
+use crate::matrix::{Cell, EngineName, Job};
 use crate::output::checksum;
 use crate::question::Question;
 
@@ -38,12 +38,8 @@ impl Key {
         let subject = &job.subject;
         let descriptions: Vec<String> =
             subject.lock.all().iter().map(|lock| checksum(text(&lock.source).as_bytes())).collect();
-        let (version, mut how) = match job.engine {
-            Engine::Builtin => (Some(FIRST_RELEASE), vec![json!(job.checker.search), json!(job.checker.witnesses)]),
-            Engine::Mcrl2 => (tool, vec![json!(job.external.route), json!(job.external.rewriter)]),
-            Engine::Tlc => (tool, Vec::new()),
-        };
-        how.extend(job.external.detail.filter(|_| job.engine != Engine::Builtin).map(|detail| json!(detail)));
+        let version = if job.engine == EngineName::Builtin { Some(FIRST_RELEASE) } else { tool };
+        let how = job.configured_engine().settings();
         let engine = json!([FIRST_RELEASE, job.engine, version, how, job.skips_unsupported, subject.tolerates]);
         // Not the path, which differs with the folder that the batch is started from.
         let cell = Cell { path: None, ..Cell::of(subject, question) };

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Key;
 use super::corrections::{self, Correction, Suspect, Version};
 use crate::engine::stop::Stop;
-use crate::matrix::{Engine, Job, Record};
+use crate::matrix::{EngineName, Job, Record};
 use crate::output::{checksum, durable};
 use crate::question::Question;
 
@@ -19,7 +19,7 @@ const FORMAT: u32 = 1;
 pub struct Store {
     pub folder: PathBuf,
     /// Of the tools that were found.
-    versions: BTreeMap<Engine, String>,
+    versions: BTreeMap<EngineName, String>,
     limits: StatedLimits,
 }
 
@@ -55,7 +55,7 @@ struct File {
 }
 
 impl Store {
-    pub fn new(folder: PathBuf, engines: &[Engine], timeout: Option<Duration>, memory: Option<usize>) -> Self {
+    pub fn new(folder: PathBuf, engines: &[EngineName], timeout: Option<Duration>, memory: Option<usize>) -> Self {
         let versions = engines.iter().filter_map(|&engine| Some((engine, engine.version().ok()?))).collect();
         Self {
             folder,

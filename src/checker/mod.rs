@@ -18,18 +18,40 @@ mod tests;
 
 use std::time::Duration;
 
+use serde_json::json;
 use strum::VariantArray;
 
 pub use memory::tune_the_allocator;
 pub use options::{Options, Search};
-pub use unbounded::generalised;
 
 use crate::engine::answer::{Answer, Outcome};
 use crate::engine::budget::{Budget, Limits, SEARCH_STACK};
+use crate::engine::stop::Stop;
+use crate::engine::{Answered, Engine, Task, Transcript};
 use crate::model::Model;
 use crate::question::{Question, Refusal};
 use strategy::Thresholds;
 use system::{Detail, Granularity, System, Unbuilt};
+
+pub struct Builtin(pub Options);
+
+impl Engine for Builtin {
+    fn is_installed(&self) -> bool {
+        true
+    }
+
+    fn version(&self) -> Result<String, Stop> {
+        Ok(env!("CARGO_PKG_VERSION").to_owned())
+    }
+
+    fn settings(&self) -> Vec<serde_json::Value> {
+        vec![json!(self.0.search), json!(self.0.witnesses)]
+    }
+
+    fn answer(&self, task: &Task, limits: &Limits) -> Answered {
+        Answered { answers: answer(task.model, task.questions, self.0, limits), transcript: Transcript::new() }
+    }
+}
 
 /// Answers the questions in order. Those that can share a search do.
 pub fn answer(model: &Model, questions: &[Question], options: Options, limits: &Limits) -> Vec<Answer> {

@@ -1,15 +1,16 @@
 //! Answers for counters and store buffers without a bound, from finite models on either side.
 //!
-//! A smaller model cuts off the steps that go past its size. All its runs are real, so its violations
-//! are, and so is everything if no step was cut off. A larger model keeps only the order of counters,
-//! and summarises buffers. It has every real run, so what holds on all of its runs is true.
+//! An under-approximation cuts off the steps that go past its size. All its runs are real, so its
+//! violations are, and so is everything if no step was cut off. An over-approximation keeps only the order
+//! of counters, and summarises buffers. It has every real run, so what holds on all of its runs is true.
 
 use std::time::Duration;
 
 use super::options::{Options, Search};
 use super::system::{NO_ROOM, Ordering};
-use crate::engine::answer::{Answer, Bound, Outcome, Tried};
+use crate::engine::answer::{Answer, Bound, Outcome};
 use crate::engine::budget::{Budget, Limits};
+use crate::engine::finite::{searched_only, size_text, within_size};
 use crate::engine::stop::Stop;
 use crate::language::limits;
 use crate::model::graph::setup::{Setup, Wait};
@@ -31,10 +32,10 @@ type Finite<'a> = &'a dyn Fn(&Model, &[Question], Options, &Budget) -> Vec<Answe
 /// What is known about one question.
 struct Standing<'a> {
     question: &'a Question,
-    /// The answer of the last smaller model that gave one, and that model's size.
-    smaller: Option<(Answer, u32)>,
-    /// What a larger model says.
-    larger: Option<Answer>,
+    /// The answer of the last under-approximation that gave one, and that model's size.
+    under: Option<(Answer, u32)>,
+    /// What an over-approximation says.
+    over: Option<Answer>,
     /// Why no more can be learnt.
     stopped: Option<String>,
     settled: Option<Answer>,
@@ -58,14 +59,14 @@ pub fn answer(
     finite: Finite,
 ) -> Vec<Answer> {
     let approach = Approach { model, lock, setup, options, finite, budget: Budget::start(limits) };
-    let standing = |question| Standing { question, smaller: None, larger: None, stopped: None, settled: None };
+    let standing = |question| Standing { question, under: None, over: None, stopped: None, settled: None };
     let mut standings: Vec<Standing> = questions.iter().map(standing).collect();
     for more in approach.growth() {
-        let states = approach.search_smaller(&mut standings, more);
+        let states = approach.under_approximate(&mut standings, more);
         approach.settle(&mut standings);
         // The order of counters does not get more precise with the size.
         if more == 0 || approach.has_open_buffers() {
-            approach.search_larger(&mut standings, more);
+            approach.over_approximate(&mut standings, more);
             approach.settle(&mut standings);
         }
         if more == 0 {
@@ -115,7 +116,7 @@ impl Approach<'_> {
     }
 
     /// Returns how many states the largest search had.
-    fn search_smaller(&self, standings: &mut [Standing], more: usize) -> u64 {
+    fn under_approximate(&self, standings: &mut [Standing], more: usize) -> u64 {
         let mut open: Vec<&mut Standing> = standings.iter_mut().filter(|standing| standing.is_open()).collect();
         let questions: Vec<Question> = open.iter().map(|standing| standing.question.clone()).collect();
         let (sizing, size) = self.sizing(more, WhenFull::IsCutOff);
@@ -130,25 +131,26 @@ impl Approach<'_> {
             match &answer.outcome {
                 Outcome::Unknown(reason) => standing.stopped = Some(reason.clone()),
                 Outcome::Refused(Refusal::Limit, error) if more > 0 => standing.stopped = Some(error.message.clone()),
-                _ => standing.smaller = Some((answer, size)),
+                _ => standing.under = Some((answer, size)),
             }
         }
         states
     }
 
-    fn search_larger(&self, standings: &mut [Standing], more: usize) {
+    fn over_approximate(&self, standings: &mut [Standing], more: usize) {
         let mut open: Vec<&mut Standing> = standings.iter_mut().filter(|standing| standing.is_open()).collect();
         let stand_ins: Vec<Vec<Question>> = open.iter().map(|standing| self.stand_ins(standing.question)).collect();
-        let mut answers = self.ask_larger(&stand_ins.concat(), self.sizing(more, WhenFull::IsSummarised).0).into_iter();
+        let mut answers =
+            self.ask_over_approximation(&stand_ins.concat(), self.sizing(more, WhenFull::IsSummarised).0).into_iter();
         for (standing, stand_ins) in open.iter_mut().zip(stand_ins) {
             let mut own: Vec<Answer> = answers.by_ref().take(stand_ins.len()).collect();
             own.sort_by_key(|answer| answer.outcome == Outcome::Verdict(true));
             let is_answer = |answer: &Answer| matches!(answer.outcome, Outcome::Verdict(_) | Outcome::Exact(_));
-            standing.larger = own.into_iter().next().filter(is_answer).or(standing.larger.take());
+            standing.over = own.into_iter().next().filter(is_answer).or(standing.over.take());
         }
     }
 
-    /// What to ask of a larger model. What stays possible there need not be possible really, but a
+    /// What to ask of an over-approximation. What stays possible there need not be possible really, but a
     /// process that gets somewhere on every fair run can get there.
     fn stand_ins(&self, question: &Question) -> Vec<Question> {
         match question.property {
@@ -161,8 +163,8 @@ impl Approach<'_> {
         }
     }
 
-    /// Nothing, if there is no larger model.
-    fn ask_larger(&self, questions: &[Question], sizing: Sizing) -> Vec<Answer> {
+    /// Nothing, if there is no over-approximation.
+    fn ask_over_approximation(&self, questions: &[Question], sizing: Sizing) -> Vec<Answer> {
         let options = Options { search: Search::Explicit, runs: false, witnesses: false };
         let ask = |sizing: Sizing| match self.lock.build(self.setup, sizing) {
             Ok(model) => (self.finite)(&model, questions, options, &self.budget.within("for all sizes")),
@@ -193,8 +195,8 @@ impl Approach<'_> {
         Ordering::of(&self.lock.build(self.setup, Sizing { exact_up_to: Some(0), ..self.model.sizing }).ok()?)
     }
 
-    /// A busy loop that counts its rounds is no loop in a smaller model, and need not be a real one in
-    /// a larger model. Where all large values are alike, one can stand for them, and the loop shows.
+    /// A busy loop that counts its rounds is no loop in an under-approximation, and need not be a real one in
+    /// an over-approximation. Where all large values are alike, one can stand for them, and the loop shows.
     fn search_endless_counting(&self, standings: &mut [Standing]) {
         let is_refused_for_a_loop =
             |question: &Question| self.model.timed || self.model.marks_doorway && question.property.uses_doorway();
@@ -229,7 +231,7 @@ impl Approach<'_> {
 
     /// The answer without any bound, if the two sides show it.
     fn certain(&self, standing: &Standing) -> Option<Answer> {
-        let ((smaller, size), larger) = (standing.smaller.as_ref()?, standing.larger.as_ref());
+        let ((under, size), over) = (standing.under.as_ref()?, standing.over.as_ref());
         let property = standing.question.property;
         // One value stands for all the large ones that a register can garble, and a condition that
         // only looks at it, without reading it, is not cut off.
@@ -239,17 +241,17 @@ impl Approach<'_> {
         let garbles = self.has_open_counters() && self.model.registers.iter().any(is_garbled);
         let may_lack_a_way = garbles && self.model.wait == Wait::Block && property.is_branching();
         // The search for a violation of safety ends at the first, so it may not have met a cut-off.
-        if !smaller.met_cut_off && !garbles || matches!(smaller.outcome, Outcome::Refused(..)) {
-            return Some(smaller.clone());
+        if !under.met_cut_off && !garbles || matches!(under.outcome, Outcome::Refused(..)) {
+            return Some(under.clone());
         }
-        let certain = Answer { occupancy: larger.and_then(|larger| larger.occupancy), ..smaller.clone() };
-        match (&smaller.outcome, larger.map(|larger| &larger.outcome)) {
+        let certain = Answer { occupancy: over.and_then(|over| over.occupancy), ..under.clone() };
+        match (&under.outcome, over.map(|over| &over.outcome)) {
             (Outcome::Verdict(holds), _) if *holds == property.is_existential() && !may_lack_a_way => {
                 // More processes may fail with larger values.
                 let is_complete = |processes: &Vec<usize>| {
                     processes.len() == self.model.processes
                         || !property.is_branching()
-                            && larger.is_some_and(|larger| larger.violated_for.as_ref() == Some(processes))
+                            && over.is_some_and(|over| over.violated_for.as_ref() == Some(processes))
                 };
                 if certain.violated_for.as_ref().is_none_or(is_complete) {
                     return Some(certain);
@@ -260,7 +262,7 @@ impl Approach<'_> {
             (Outcome::Verdict(holds), Some(Outcome::Verdict(also)))
                 if holds == also && *holds != property.is_existential() =>
             {
-                Some(Answer { states: larger?.states, ..certain })
+                Some(Answer { states: over?.states, ..certain })
             }
             (Outcome::Exact(lower), Some(Outcome::Exact(upper))) if lower == upper => Some(certain),
             (Outcome::Exact(lower), _) if lower.iter().all(|&bound| bound == Bound::Unbounded) => Some(certain),
@@ -273,7 +275,7 @@ impl Standing<'_> {
     fn is_open(&self) -> bool {
         let has_no_bound = |(answer, _): &(Answer, u32)| matches!(&answer.outcome, Outcome::Exact(bounds) if bounds.contains(&Bound::Unbounded));
         // Only the bounds of some processes are open then, which is not worth a larger size.
-        let is_clear = self.larger.is_some() && self.smaller.as_ref().is_some_and(has_no_bound);
+        let is_clear = self.over.is_some() && self.under.as_ref().is_some_and(has_no_bound);
         self.settled.is_none() && self.stopped.is_none() && !is_clear
     }
 
@@ -283,15 +285,15 @@ impl Standing<'_> {
             return answer;
         }
         let seconds = spent.as_secs_f64();
-        let Some((smaller, size)) = self.smaller else {
+        let Some((under, size)) = self.under else {
             return Answer { seconds, ..Answer::unknown(self.stopped.unwrap_or_default()) };
         };
-        let upper = match self.larger.map(|larger| larger.outcome) {
+        let upper = match self.over.map(|over| over.outcome) {
             Some(Outcome::Exact(bounds)) => bounds.into_iter().max(),
             _ => None,
         };
         let answer =
-            Answer { seconds, ..within_size(smaller, self.question, upper, &size_text(model, setup, size), size) };
+            Answer { seconds, ..within_size(under, self.question, upper, &size_text(model, setup, size), size) };
         match (answer.outcome.clone(), self.stopped) {
             (Outcome::Unknown(reason), Some(stop)) => {
                 Answer { outcome: Outcome::Unknown(format!("{reason}; then {stop}")), ..answer }
@@ -299,86 +301,5 @@ impl Standing<'_> {
             (_, Some(stop)) if answer.partial.is_some() => Answer { partial: Some(Stop::Failed(stop)), ..answer },
             _ => answer,
         }
-    }
-}
-
-fn searched_only(size_text: &str) -> Stop {
-    Stop::Unsuited(format!("only {size_text} were searched"))
-}
-
-fn size_text(model: &Model, setup: &Setup, size: u32) -> String {
-    let has_open_counters = model.has_counters() && setup.values_up_to.is_none();
-    match (has_open_counters, model.buffer().is_some() && setup.buffer.is_none()) {
-        (true, true) => format!("values and buffers up to {size}"),
-        (true, false) => format!("values up to {size}"),
-        _ => format!("buffers of up to {size} writes"),
-    }
-}
-
-/// What a smaller model's answer leaves certain, given the largest bound that a larger one allows.
-fn within_size(smaller: Answer, question: &Question, upper: Option<Bound>, size_text: &str, size: u32) -> Answer {
-    let open = |outcome: Outcome| Answer {
-        outcome,
-        up_to: Some(size),
-        occupancy: None,
-        violated_for: None,
-        ..smaller.clone()
-    };
-    let Outcome::Exact(bounds) = &smaller.outcome else {
-        let reason = match smaller.outcome {
-            Outcome::Verdict(true) => format!("no violation with {size_text}"),
-            _ => format!("violated with {size_text}, which more may mend"),
-        };
-        return Answer { run: None, ..open(Outcome::Unknown(reason)) };
-    };
-    let lower = bounds.iter().copied().max().unwrap_or(Bound::Finite(0));
-    let least = match lower {
-        Bound::Finite(least) if upper != Some(lower) => least,
-        // The largest bound is certain, though not that of each process.
-        _ => {
-            return Answer {
-                up_to: None,
-                partial: Some(searched_only(size_text)),
-                ..open(Outcome::Exact(vec![lower]))
-            };
-        }
-    };
-    let mut tried = Tried::default();
-    tried.verdicts.extend(least.checked_sub(1).map(|below| (below, false)));
-    let mut reason = format!("no violation with {size_text}: the bound is {least} there");
-    if let Some(Bound::Finite(most)) = upper {
-        tried.verdicts.insert(most, true);
-        reason += &format!(", and at most {most} in all");
-    }
-    if question.asked.is_none() {
-        return Answer { run: None, ..open(Outcome::Unknown(reason)) };
-    }
-    open(Outcome::Tried(Tried { stopped: Some(reason), ..tried }))
-}
-
-/// What an answer about a model at its own size says about the lock without a bound. External
-/// tools check only that model.
-pub fn generalised(model: &Model, question: &Question, answer: Answer) -> Answer {
-    let Some((_, setup)) = model.unbounded.as_deref() else { return answer };
-    let has_open_buffers = model.buffer().is_some() && setup.buffer.is_none();
-    let has_open_counters = model.has_counters() && setup.values_up_to.is_none();
-    let buffer = has_open_buffers.then_some(model.sizing.buffer as u32);
-    let size = buffer.into_iter().chain(has_open_counters.then_some(model.sizing.values as u32)).min().unwrap_or(0);
-    let (property, text) = (question.property, size_text(model, setup, size));
-    // A write that waits for room may be all that keeps a process from its goal.
-    let is_artefact = property.is_branching() && (has_open_buffers || model.wait == Wait::Block);
-    match &answer.outcome {
-        Outcome::Verdict(true) if property.is_existential() => answer,
-        Outcome::Verdict(false) if !property.is_existential() && !is_artefact => answer,
-        Outcome::Verdict(_) | Outcome::Exact(_) => within_size(answer, question, None, &text, size),
-        Outcome::Tried(tried) => {
-            let mut tried = tried.clone();
-            if tried.verdicts.values().any(|&holds| holds) {
-                tried.stopped = Some(format!("no violation with {text}"));
-            }
-            tried.verdicts.retain(|_, holds| !*holds);
-            Answer { outcome: Outcome::Tried(tried), up_to: Some(size), ..answer }
-        }
-        _ => answer,
     }
 }

@@ -12,7 +12,7 @@ use crate::checker;
 use crate::language::{Diagnostic, Source};
 use crate::matrix::compare::described_disagreements;
 use crate::matrix::pool::Pool;
-use crate::matrix::{Done, Engine, Engines, Record, Spec, Subject};
+use crate::matrix::{Done, EngineName, Engines, Record, Spec, Subject};
 use crate::options::from_toml;
 use crate::papers::{self, Claim, Paper, Selection, Status};
 
@@ -214,8 +214,8 @@ fn report_doubts(claims: &[Claim]) {
 }
 
 /// Doorway's own is always there, since it wrote the models.
-fn versions(finished: &[Done]) -> Vec<(Engine, String)> {
-    let engines = finished.iter().map(|done| done.job.engine).chain([Engine::Builtin]);
-    let version = |engine: Engine| (engine, engine.version().unwrap_or_else(|_| "not found".to_owned()));
+fn versions(finished: &[Done]) -> Vec<(EngineName, String)> {
+    let engines = finished.iter().map(|done| done.job.engine).chain([EngineName::Builtin]);
+    let version = |engine: EngineName| (engine, engine.version().unwrap_or_else(|_| "not found".to_owned()));
     std::collections::BTreeSet::from_iter(engines).into_iter().map(version).collect()
 }

@@ -1,6 +1,7 @@
 //! Drives mCRL2 and TLC. A verdict is taken only from a run that ended as it should.
 
 mod bounds;
+mod engines;
 pub mod mcrl2;
 mod moves;
 pub mod process;
@@ -16,14 +17,16 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::checker::generalised;
 use crate::engine::answer::{Answer, Outcome};
 use crate::engine::budget::{Budget, Limits};
+use crate::engine::finite::generalised;
 use crate::engine::stop::Stop;
-use crate::generate::{self, Check, Detail, File, Program, Target};
+use crate::engine::{Answered, Transcript};
+use crate::generate::{self, Check, Detail, Program, Target};
 use crate::language::Diagnostic;
 use crate::question::{Question, Refusal};
 use crate::trace::replay::{Claim, Witness};
+pub use engines::{Mcrl2Engine, TlcEngine};
 pub use recipe::Recipe;
 use workspace::Workspace;
 
@@ -84,26 +87,18 @@ trait Tool {
     }
 }
 
-/// An answer for each question, and the transcript if one was wanted.
-pub type Answered = (Vec<Answer>, Vec<File>);
-
-pub fn answer(
-    target: Target,
+/// Answers with a tool, or says for each question why the tool could not be started.
+fn answer<T: Tool>(
+    tool: Result<T, Stop>,
     program: &Program,
     questions: &[Question],
     options: &Options,
     limits: &Limits,
 ) -> Answered {
-    let answers = match target {
-        Target::Mcrl2 => mcrl2::Mcrl2::find(program, options)
-            .and_then(|tool| Session::answer_all(tool, program, questions, options, limits)),
-        Target::Tla => tlc::Tlc::find(program, options)
-            .and_then(|tool| Session::answer_all(tool, program, questions, options, limits)),
-    };
-    answers.unwrap_or_else(|stop| {
+    tool.and_then(|tool| Session::answer_all(tool, program, questions, options, limits)).unwrap_or_else(|stop| {
         let answer =
-            |question: &Question| unsupported(target, program, question).unwrap_or_else(|| Answer::unknown(&stop));
-        (questions.iter().map(answer).collect(), Vec::new())
+            |question: &Question| unsupported(T::TARGET, program, question).unwrap_or_else(|| Answer::unknown(&stop));
+        Answered { answers: questions.iter().map(answer).collect(), transcript: Transcript::new() }
     })
 }
 
@@ -148,7 +143,8 @@ impl<'a, T: Tool> Session<'a, T> {
             answer
         };
         let answers = questions.iter().map(answer).collect();
-        Ok((answers, if options.transcript { session.workspace.transcript() } else { Vec::new() }))
+        let transcript = if options.transcript { session.workspace.transcript() } else { Transcript::new() };
+        Ok(Answered { answers, transcript })
     }
 
     fn answer(&mut self, question: &Question, budget: &Budget) -> Result<Answer, Stop> {

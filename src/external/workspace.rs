@@ -7,6 +7,7 @@ use std::path::Path;
 use tempfile::TempDir;
 
 use super::process::{Command, Finished, quote};
+use crate::engine::Transcript;
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
 use crate::generate::File;
@@ -43,13 +44,11 @@ impl Workspace {
     }
 
     /// The files that are text: what was generated, the commands, and what the tool said.
-    pub fn transcript(&self) -> Vec<File> {
+    pub fn transcript(&self) -> Transcript {
         let entries = fs::read_dir(self.path()).into_iter().flatten().flatten();
         let small = entries.filter(|entry| entry.metadata().is_ok_and(|metadata| metadata.len() < 4 << 20));
         small
-            .filter_map(|entry| {
-                Some(File { name: entry.file_name().into_string().ok()?, text: fs::read_to_string(entry.path()).ok()? })
-            })
+            .filter_map(|entry| Some((entry.file_name().into_string().ok()?, fs::read_to_string(entry.path()).ok()?)))
             .collect()
     }
 

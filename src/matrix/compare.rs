@@ -75,7 +75,7 @@ pub fn keep_evidence(finished: &[Done], disagreements: &[Vec<&Record>], parent: 
             std::fs::write(subject.join(format!("{}.mutex", lock.name)), &lock.source.text)?;
         }
         std::fs::write(folder.join("results.json"), serde_json::to_string_pretty(&done.records.concat())?)?;
-        done.transcript.iter().try_for_each(|file| std::fs::write(folder.join(&file.name), &file.text))?;
+        done.transcript.iter().try_for_each(|(name, text)| std::fs::write(folder.join(name), text))?;
     }
     Ok(root)
 }

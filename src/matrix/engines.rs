@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use serde::Deserialize;
 use strum::VariantArray;
 
-use super::job::{Engine, Job};
+use super::job::{EngineName, Job};
 use super::subject::Subject;
 use crate::checker::{self, Search};
-use crate::external::mcrl2::{self, Rewriter, Route};
-use crate::external::{self, tlc};
+use crate::external;
+use crate::external::mcrl2::{Rewriter, Route};
 use crate::generate::Detail;
 use crate::options::{self, OrAll, Word};
 
@@ -19,9 +19,9 @@ use crate::options::{self, OrAll, Word};
 #[command(next_help_heading = "Engines")]
 pub struct Engines {
     /// builtin, mcrl2, tlc, or all for those installed [default: builtin]
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = OrAll::<Engine>::parse)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = OrAll::<EngineName>::parse)]
     #[serde(deserialize_with = "options::list", rename = "use")]
-    pub engine: Vec<OrAll<Engine>>,
+    pub engine: Vec<OrAll<EngineName>>,
 
     /// How the built-in checker holds states: auto, explicit, lazy or symbolic [default: auto]
     #[arg(long, value_name = "HOW", value_parser = Search::parse)]
@@ -49,18 +49,14 @@ pub struct Engines {
 }
 
 impl Engines {
-    pub fn chosen(&self) -> Vec<Engine> {
-        let is_chosen = |engine: &Engine| match engine {
-            _ if self.engine.contains(&OrAll::One(*engine)) => true,
-            Engine::Builtin => self.engine.is_empty() || self.takes_all(),
-            Engine::Mcrl2 => self.takes_all() && mcrl2::find_tool("mcrl22lps").is_ok(),
-            Engine::Tlc => self.takes_all() && tlc::Installation::find().is_ok(),
+    pub fn chosen(&self) -> Vec<EngineName> {
+        if self.engine.is_empty() {
+            return vec![EngineName::Builtin];
+        }
+        let is_chosen = |engine: &EngineName| {
+            self.engine.contains(&OrAll::One(*engine)) || self.engine.contains(&OrAll::All) && engine.is_installed()
         };
-        Engine::VARIANTS.iter().copied().filter(is_chosen).collect()
-    }
-
-    fn takes_all(&self) -> bool {
-        self.engine.contains(&OrAll::All)
+        EngineName::VARIANTS.iter().copied().filter(is_chosen).collect()
     }
 
     /// A job for each subject and engine. `runs` says which runs the built-in checker should build.
@@ -78,7 +74,7 @@ impl Engines {
             transcript: engines.len() > 1,
             ..external::Options::default()
         };
-        let job = |subject: &Subject, engine: Engine| Job {
+        let job = |subject: &Subject, engine: EngineName| Job {
             subject: subject.clone(),
             engine,
             checker,

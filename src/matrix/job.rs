@@ -5,44 +5,48 @@ use strum::{Display, EnumString, VariantArray};
 
 use super::subject::Subject;
 use crate::checker;
+use crate::engine::Engine;
 use crate::engine::stop::Stop;
-use crate::external::{self, mcrl2, tlc};
-use crate::generate::Target;
+use crate::external;
 
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Display, EnumString, VariantArray,
 )]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-pub enum Engine {
+pub enum EngineName {
     Builtin,
     Mcrl2,
     Tlc,
 }
 
-impl Engine {
-    pub fn target(self) -> Option<Target> {
+impl EngineName {
+    /// The one place that knows which code stands behind a name.
+    fn with(self, checker: checker::Options, external: &external::Options) -> Box<dyn Engine> {
         match self {
-            Self::Builtin => None,
-            Self::Mcrl2 => Some(Target::Mcrl2),
-            Self::Tlc => Some(Target::Tla),
+            Self::Builtin => Box::new(checker::Builtin(checker)),
+            Self::Mcrl2 => Box::new(external::Mcrl2Engine(external.clone())),
+            Self::Tlc => Box::new(external::TlcEngine(external.clone())),
         }
     }
 
-    /// Runs the tool, so it also tells whether the tool works.
+    fn with_defaults(self) -> Box<dyn Engine> {
+        self.with(checker::Options::default(), &external::Options::default())
+    }
+
+    pub fn is_installed(self) -> bool {
+        self.with_defaults().is_installed()
+    }
+
     pub fn version(self) -> Result<String, Stop> {
-        match self {
-            Self::Builtin => Ok(env!("CARGO_PKG_VERSION").to_owned()),
-            Self::Mcrl2 => mcrl2::version("pbessolve"),
-            Self::Tlc => tlc::Installation::find()?.version(),
-        }
+        self.with_defaults().version()
     }
 }
 
 #[derive(Debug, Clone)]
 pub struct Job {
     pub subject: Subject,
-    pub engine: Engine,
+    pub engine: EngineName,
     pub checker: checker::Options,
     pub external: external::Options,
     /// Whether a property that the engine cannot state is skipped, or else unknown.
@@ -50,6 +54,11 @@ pub struct Job {
 }
 
 impl Job {
+    /// Its engine, with the job's options.
+    pub fn configured_engine(&self) -> Box<dyn Engine> {
+        self.engine.with(self.checker, &self.external)
+    }
+
     pub fn label(&self) -> String {
         format!("{} on {}", self.subject.stem(), self.engine)
     }

@@ -17,7 +17,7 @@ mod work;
 mod tests;
 
 pub use engines::Engines;
-pub use job::{Engine, Job};
+pub use job::{EngineName, Job};
 pub use record::{Cell, Record, Verdict};
 pub use room::Room;
 pub use spec::Spec;

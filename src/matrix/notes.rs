@@ -1,6 +1,6 @@
 //! The notes that say why an answer means less than it may seem to.
 
-use super::job::Engine;
+use super::job::EngineName;
 use super::record::{Record, Verdict};
 use crate::engine::answer::{Answer, Bound, Occupancy};
 use crate::engine::stop::Stop;
@@ -98,7 +98,7 @@ fn of_record(record: &Record, model: &Model) -> Option<String> {
         (Property::Bypass, Verdict::Violated) if has_no_bound && model.marks_doorway => {
             "`bypass` counts from the first access. From the marked doorway there may be a bound: see `doorway-bypass`."
         }
-        (_, Verdict::Unknown) if record.engine == Engine::Builtin && met_limit => {
+        (_, Verdict::Unknown) if record.engine == EngineName::Builtin && met_limit => {
             "To get an answer, raise `--timeout` or `--memory`, ask for one property, or try fewer processes or another `--search`."
         }
         (_, Verdict::Unknown) if record.up_to.is_some() => {

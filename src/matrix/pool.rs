@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::job::{Engine, Job};
+use super::job::{EngineName, Job};
 use super::room::Room;
 use super::work::Done;
 use crate::engine::answer::Answer;
@@ -43,7 +43,7 @@ impl<'a> Pool<'a> {
     /// The results in the order of the jobs. After Ctrl-C, only those that were started.
     pub fn run(&self, jobs: &[Job]) -> Vec<Done> {
         let (builtin, external): (Vec<usize>, Vec<usize>) =
-            (0..jobs.len()).partition(|&index| jobs[index].engine == Engine::Builtin);
+            (0..jobs.len()).partition(|&index| jobs[index].engine == EngineName::Builtin);
         let mut room = Room::default();
         jobs.iter().for_each(|job| room.add(&job.subject));
         let (room, mut finished) = (&Mutex::new(room), Vec::new());

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use strum::Display;
 
-use super::job::Engine;
+use super::job::EngineName;
 use crate::engine::answer::Bound;
 use crate::language::Diagnostic;
 use crate::model::graph::setup::{RegisterModel, Wait};
@@ -67,7 +67,7 @@ pub struct Cell {
 pub struct Record {
     #[serde(flatten)]
     pub cell: Cell,
-    pub engine: Engine,
+    pub engine: EngineName,
     pub verdict: Verdict,
     /// The violation is real, but the search did not end: it may have more to say.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]

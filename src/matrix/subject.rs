@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use crate::generate::Program;
 use crate::model::graph::setup::{Setup, Wait};
 use crate::model::{Lock, Model};
 use crate::output::file_stem;
@@ -39,7 +38,8 @@ impl Subject {
         file_stem(&parts.join("-"))
     }
 
-    pub fn program(&self) -> Program {
-        Program::new(&self.model, &self.stem())
+    #[cfg(any(test, fuzzing))]
+    pub fn program(&self) -> crate::generate::Program {
+        crate::generate::Program::new(&self.model, &self.stem())
     }
 }

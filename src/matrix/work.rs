@@ -2,32 +2,30 @@
 
 use std::sync::Arc;
 
-use super::job::{Engine, Job};
+use super::job::{EngineName, Job};
 use super::record::Record;
 use super::recording::records;
 use super::subject::Subject;
+use crate::checker;
 use crate::engine::answer::{Answer, Outcome};
 use crate::engine::budget::Limits;
-use crate::generate::File;
+use crate::engine::{Answered, Task, Transcript};
 use crate::question::Question;
-use crate::{checker, external};
 
 #[derive(Debug, Clone)]
 pub struct Done {
     pub job: Job,
     /// For each question, one record, or one for each asked bound.
     pub records: Vec<Vec<Record>>,
-    pub transcript: Vec<File>,
+    pub transcript: Transcript,
 }
 
 impl Job {
     pub fn run(&self, limits: &Limits) -> Done {
         let Subject { model, questions, .. } = &self.subject;
-        let (mut answers, transcript) = match self.engine.target() {
-            None => (checker::answer(model, questions, self.checker, limits), Vec::new()),
-            Some(target) => external::answer(target, &self.subject.program(), questions, &self.external, limits),
-        };
-        if self.engine != Engine::Builtin {
+        let task = Task { model, questions, stem: &self.subject.stem() };
+        let Answered { mut answers, transcript } = self.configured_engine().answer(&task, limits);
+        if self.engine != EngineName::Builtin {
             questions.iter().zip(&mut answers).for_each(|(question, answer)| self.explain(question, answer, limits));
         }
         Done { transcript, ..self.answered(answers) }
@@ -56,7 +54,7 @@ impl Job {
     pub fn answered(&self, answers: Vec<Answer>) -> Done {
         let records =
             self.subject.questions.iter().zip(answers).map(|(question, answer)| records(self, question, answer));
-        Done { job: self.clone(), records: records.collect(), transcript: Vec::new() }
+        Done { job: self.clone(), records: records.collect(), transcript: Transcript::new() }
     }
 }
 

@@ -4,7 +4,7 @@ use serde::Serialize;
 use strum::Display;
 
 use super::expectation::Printed;
-use crate::matrix::{Cell, Engine, Record};
+use crate::matrix::{Cell, EngineName, Record};
 use crate::trace::Run;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Display)]
@@ -26,7 +26,7 @@ pub struct Claim {
     pub claim: String,
     pub printed: Printed,
     pub found: Printed,
-    pub engine: Engine,
+    pub engine: EngineName,
     pub status: Status,
     /// What was found is real, but its search did not end.
     #[serde(skip_serializing_if = "std::ops::Not::not")]

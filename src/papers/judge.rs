@@ -9,7 +9,7 @@ use super::graded::GradedCell;
 use super::paper::Paper;
 use super::selection::Selection;
 use super::settle::{settles, why_unsettled};
-use crate::matrix::{Cell, Engine, Record, Verdict};
+use crate::matrix::{Cell, EngineName, Record, Verdict};
 use crate::question::Refusal;
 
 /// A cell, wherever its description lies and whatever it is titled.
@@ -44,13 +44,13 @@ pub(super) fn judge(paper: &Paper, selection: Selection, records: &[Record]) -> 
     }
     for graded in selection.graded(paper) {
         let rungs: Vec<Vec<&Record>> = graded.cells().map(|cell| records_of(&cell)).collect();
-        claims.extend(Engine::VARIANTS.iter().filter_map(|&engine| graded_claim(paper, graded, &rungs, engine)));
+        claims.extend(EngineName::VARIANTS.iter().filter_map(|&engine| graded_claim(paper, graded, &rungs, engine)));
     }
     claims
 }
 
 /// The grade goes by the first property that does not hold. None if the engine was not asked that far.
-fn graded_claim(paper: &Paper, graded: &GradedCell, rungs: &[Vec<&Record>], engine: Engine) -> Option<Claim> {
+fn graded_claim(paper: &Paper, graded: &GradedCell, rungs: &[Vec<&Record>], engine: EngineName) -> Option<Claim> {
     let on_engine = |rung: usize| rungs[rung].iter().copied().find(|record| record.engine == engine);
     let holds = |rung: &usize| on_engine(*rung).is_some_and(|record| record.verdict == Verdict::Holds);
     let held = (0..rungs.len()).take_while(holds).count();

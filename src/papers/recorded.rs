@@ -5,14 +5,14 @@ use rustc_hash::FxHashSet;
 use super::{Expectation, Paper, Printed};
 use crate::engine::answer::Bound;
 use crate::language::Source;
-use crate::matrix::{Done, Engine, Record, Subject, Verdict};
+use crate::matrix::{Done, EngineName, Record, Subject, Verdict};
 use crate::model::uniform;
 use crate::question::Refusal;
 
 /// One claim for each cell that an engine decided. The built-in checker's answer goes first, as it says the most.
 pub fn recorded(name: &str, finished: &[Done]) -> Paper {
     let mut finished: Vec<&Done> = finished.iter().collect();
-    finished.sort_by_key(|done| done.job.engine != Engine::Builtin);
+    finished.sort_by_key(|done| done.job.engine != EngineName::Builtin);
     let mut seen = FxHashSet::default();
     let mut titles = Vec::new();
     let mut expectations = Vec::new();

@@ -8,7 +8,7 @@ use crate::checker;
 use crate::engine::budget::Limits;
 use crate::language::Diagnostic;
 use crate::matrix::pool::Pool;
-use crate::matrix::{Done, Engine, Engines, Record, Subject};
+use crate::matrix::{Done, EngineName, Engines, Record, Subject};
 
 /// One name, or one path in a setting, can stand for other descriptions in another folder.
 fn is_same_lock(one: &Subject, other: &Subject) -> bool {
@@ -55,7 +55,7 @@ pub fn reproduce(
         let is_own = |done: &&Done| own.iter().any(|subject| is_same_lock(subject, &done.job.subject));
         let records: Vec<Record> = finished.iter().filter(is_own).flat_map(|done| done.records.concat()).collect();
         claims.extend(judge(paper, selection, &records));
-        if engines.chosen().contains(&Engine::Builtin) {
+        if engines.chosen().contains(&EngineName::Builtin) {
             claims.extend(super::schedules::judge(paper, limits)?);
         }
     }

@@ -8,7 +8,7 @@ use super::paper::{Paper, ScheduleClaim};
 use crate::engine::budget::{Budget, Limits};
 use crate::engine::stop::Stop;
 use crate::language::Diagnostic;
-use crate::matrix::{Engine, Verdict};
+use crate::matrix::{EngineName, Verdict};
 use crate::options::named;
 use crate::schedule::{Judge, STATED_SIZES, Schedule, smallest};
 
@@ -63,7 +63,7 @@ fn claim(paper: &Paper, expected: &ScheduleClaim, budget: &Budget) -> Result<Cla
         },
         partial: false,
         found,
-        engine: Engine::Builtin,
+        engine: EngineName::Builtin,
         reason: expected.reason.clone().or(remark),
         cell: None,
         seconds: None,

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Document, Entry, Format, Style, Table, Tone, data, grouped};
-use crate::matrix::Engine;
+use crate::matrix::EngineName;
 use crate::papers::{Claim, Paper, Printed, Status};
 
 #[derive(Serialize)]
@@ -33,7 +33,7 @@ pub fn document(papers: &[Paper], claims: &[Claim], disagreements: &[String]) ->
     let mut document = Document { title: "Published results, recomputed".to_owned(), ..Document::default() };
     let mut by_engine = grouped(claims, |claim| claim.engine);
     by_engine.sort_by_key(|(engine, _)| *engine);
-    let engines: Vec<Engine> = by_engine.iter().map(|(engine, _)| *engine).collect();
+    let engines: Vec<EngineName> = by_engine.iter().map(|(engine, _)| *engine).collect();
     for paper in papers {
         let first_table = document.tables.len();
         let own = claims.iter().filter(|claim| claim.paper == paper.name);
@@ -82,8 +82,8 @@ fn mark(value: &Printed) -> String {
 }
 
 /// What the engines found for one place of a table.
-fn entry(document: &mut Document, claims: &[&Claim], engines: &[Engine], show: fn(&Printed) -> String) -> Entry {
-    let found = |engine: &Engine| {
+fn entry(document: &mut Document, claims: &[&Claim], engines: &[EngineName], show: fn(&Printed) -> String) -> Entry {
+    let found = |engine: &EngineName| {
         let text = |claim: &&Claim| {
             let found = show(&claim.found) + if claim.partial { " (partial)" } else { "" };
             if claim.status == Status::Mismatch { format!("{found} ≠ {}", show(&claim.printed)) } else { found }
@@ -109,7 +109,7 @@ fn entry(document: &mut Document, claims: &[&Claim], engines: &[Engine], show: f
     Entry { text: engines.iter().map(found).collect::<Vec<_>>().join(" / "), tone, run }
 }
 
-fn papers_table(document: &mut Document, source: &str, claims: &[&Claim], engines: &[Engine]) -> Table {
+fn papers_table(document: &mut Document, source: &str, claims: &[&Claim], engines: &[EngineName]) -> Table {
     let place = |claim: &&Claim| claim.place.clone().unwrap_or_default();
     let columns: Vec<String> = grouped(claims, |claim| place(claim).1).into_iter().map(|(column, _)| column).collect();
     let is_graded = claims.iter().any(|claim| claim.legend.is_some());
@@ -131,7 +131,7 @@ fn papers_table(document: &mut Document, source: &str, claims: &[&Claim], engine
         }
         rows.push(entries);
     }
-    let tally = |engine: &Engine| {
+    let tally = |engine: &EngineName| {
         let own = || claims.iter().filter(|claim| claim.engine == *engine);
         format!(
             "{} of {} cells match on {engine}",
@@ -144,7 +144,7 @@ fn papers_table(document: &mut Document, source: &str, claims: &[&Claim], engine
     Table { caption, columns: [leading, columns].concat(), rows, ..Table::default() }
 }
 
-fn other_claims(document: &mut Document, claims: &[&Claim], engines: &[Engine]) -> Table {
+fn other_claims(document: &mut Document, claims: &[&Claim], engines: &[EngineName]) -> Table {
     let mut rows = Vec::new();
     for ((source, claim), claims) in
         grouped(claims.iter().copied(), |claim| (claim.source.clone(), claim.claim.clone()))
@@ -162,7 +162,7 @@ fn other_claims(document: &mut Document, claims: &[&Claim], engines: &[Engine]) 
     let columns = ["source", "claim", "printed"]
         .map(str::to_owned)
         .into_iter()
-        .chain(engines.iter().map(Engine::to_string))
+        .chain(engines.iter().map(EngineName::to_string))
         .chain(["status".to_owned()]);
     Table { caption: "Claims in the text".to_owned(), columns: columns.collect(), rows, ..Table::default() }
 }

@@ -40,7 +40,7 @@ fn no_module_imports_against_the_flow() {
     for line in imports.lines() {
         let (user, used) = (line[2..].split(['/', '.']).next().unwrap(), line.rsplit(':').next().unwrap());
         let [user_rank, used_rank] = [user, used].map(|module| FLOW.iter().position(|&name| name == module).unwrap());
-        assert!(used_rank <= user_rank && (user, used) != ("generate", "checker"), "{line}");
+        assert!(used_rank <= user_rank && !matches!((user, used), ("generate" | "external", "checker")), "{line}");
     }
 }
 

@@ -10,7 +10,7 @@ use std::fmt;
 
 use crate::engine::answer::Bound;
 use crate::language::RARE_LINE_ENDS;
-use crate::matrix::{Engine, Job, Record, Verdict};
+use crate::matrix::{EngineName, Job, Record, Verdict};
 use crate::model::Model;
 use crate::question::{Fairness, Property, Question};
 use crate::{checker, generate};
@@ -75,7 +75,7 @@ pub const CORRECTIONS: &[Correction] = &[
     Correction {
         release: Version(0, 2, 0),
         fault: "mCRL2 and TLC met a limit on checks that they can now finish",
-        could_change: |cell| cell.job.engine != Engine::Builtin && cell.any(Record::is_open),
+        could_change: |cell| cell.job.engine != EngineName::Builtin && cell.any(Record::is_open),
     },
     Correction {
         release: Version(0, 3, 0),
@@ -108,18 +108,20 @@ pub const CORRECTIONS: &[Correction] = &[
     Correction {
         release: Version(0, 3, 0),
         fault: "mCRL2 and TLC went on past the limits of numbers and recursion",
-        could_change: |cell| cell.job.engine != Engine::Builtin && generate::is_near_limits(cell.model()),
+        could_change: |cell| cell.job.engine != EngineName::Builtin && generate::is_near_limits(cell.model()),
     },
     Correction {
         release: Version(0, 3, 0),
         fault: "mCRL2 and TLC missed an error through a part of a tuple",
-        could_change: |cell| cell.job.engine != Engine::Builtin && shapes::has_part_outside_packed_range(cell.model()),
+        could_change: |cell| {
+            cell.job.engine != EngineName::Builtin && shapes::has_part_outside_packed_range(cell.model())
+        },
     },
     Correction {
         release: Version(0, 3, 0),
         fault: "a search that was cut short gave a violation as its whole answer",
         could_change: |cell| {
-            cell.job.engine == Engine::Builtin
+            cell.job.engine == EngineName::Builtin
                 && cell.any(|record| record.verdict == Verdict::Violated)
                 && (cell.lacks_processes() || cell.may_hide_refusal())
         },

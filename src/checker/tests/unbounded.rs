@@ -32,7 +32,7 @@ fn badness(answer: &Answer) -> Option<Bound> {
 }
 
 /// Asserts that no finite model is worse than the answer without a bound. Returns how many of those
-/// answers hold though a step was cut off, so that only a larger model can have given them.
+/// answers hold though a step was cut off, so that only an over-approximation can have given them.
 fn never_worse(trial: &Trial, open: &Setup, finite: impl Iterator<Item = Setup>) -> usize {
     let is_compared = |question: &&Question| {
         // A full buffer can be all that keeps a process from its goal.

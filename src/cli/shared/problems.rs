@@ -10,7 +10,7 @@ use super::output::Runs;
 use crate::cli::{Exit, console};
 use crate::language::{Diagnostic, Source};
 use crate::matrix::compare::{disagreements, keep_evidence};
-use crate::matrix::{Done, Engine, Engines, Record, Subject};
+use crate::matrix::{Done, EngineName, Engines, Record, Subject};
 use crate::model::{self, Lock};
 use crate::options::OrAll;
 use crate::papers::Paper;
@@ -46,7 +46,7 @@ pub fn warn_of_passed_over<'a>(locks: impl IntoIterator<Item = &'a Lock>) {
 pub fn mention_missing(engines: &Engines) {
     let chosen = engines.chosen();
     let missing: Vec<String> =
-        Engine::VARIANTS.iter().filter(|engine| !chosen.contains(engine)).map(Engine::to_string).collect();
+        EngineName::VARIANTS.iter().filter(|engine| !chosen.contains(engine)).map(EngineName::to_string).collect();
     if engines.engine.contains(&OrAll::All) && !missing.is_empty() {
         console::say(&format!(
             "note: not installed, so left out: {}; `doorway doctor` says how to get it",

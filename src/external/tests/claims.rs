@@ -13,8 +13,8 @@ use crate::engine::answer::Bound;
 use crate::engine::budget::Limits;
 use crate::engine::stop::Stop;
 use crate::external::{Options, Recipe};
-use crate::generate::{Check, Detail, Program};
-use crate::matrix::{self, Engine, Job, Subject, Verdict};
+use crate::generate::{Check, Detail, Program, Target};
+use crate::matrix::{self, EngineName, Job, Subject, Verdict};
 use crate::model::tests::limits;
 use crate::papers::{Expectation, Paper, Printed};
 use crate::question::{Fairness, Property, Question, Refusal};
@@ -59,7 +59,7 @@ struct Goal {
 }
 
 struct Way {
-    engine: Engine,
+    engine: EngineName,
     detail: Detail,
     hash: String,
     /// Of the model alone. Questions with the same one share a state space.
@@ -92,8 +92,8 @@ impl Goal {
 
     /// With two processes, the papers' own model on mCRL2. With more, TLC is the faster for fair runs, and
     /// it stops at the first violation.
-    fn preferences(&self) -> [(Engine, Detail); 3] {
-        let [mcrl2, tlc] = [Engine::Mcrl2, Engine::Tlc];
+    fn preferences(&self) -> [(EngineName, Detail); 3] {
+        let [mcrl2, tlc] = [EngineName::Mcrl2, EngineName::Tlc];
         match self.expected.cell.processes {
             ..=2 => [(mcrl2, Detail::Full), (mcrl2, Detail::Reduced), (tlc, Detail::Full)],
             _ if self.is_fair() || *self.value() == Printed::word("violated") => {
@@ -104,10 +104,11 @@ impl Goal {
     }
 
     /// None if the engine cannot state the question.
-    fn way(&self, program: &Program, engine: Engine, detail: Detail) -> Option<Way> {
+    fn way(&self, program: &Program, engine: EngineName, detail: Detail) -> Option<Way> {
         let (question, options) = (self.question(), Options { detail: Some(detail), ..Options::default() });
         let preconditions = Check::preconditions(program, question).into_iter().map(|(check, _)| check);
-        let recipe = |check: Check| Recipe::new(engine.target()?, program, question, &check, &options).ok();
+        let target = if engine == EngineName::Mcrl2 { Target::Mcrl2 } else { Target::Tla };
+        let recipe = |check: Check| Recipe::new(target, program, question, &check, &options).ok();
         let recipes: Vec<Recipe> = preconditions.chain(Check::stating(question)).map(recipe).collect::<Option<_>>()?;
         let model = Recipe { files: recipes.last()?.files[..1].to_vec(), steps: Vec::new() };
         Some(Way { engine, detail, hash: hash(&recipes, &self.value().to_string()), model_hash: hash(&[model], "") })
@@ -193,8 +194,10 @@ fn attempts<'c>(claims: &'c [Claim], record: &Record<Row>, wanted: &Regex) -> Ve
 }
 
 fn run_all(claims: &[Claim], record: &mut Record<Row>, wanted: &Regex, timeout: u64) {
-    let versions: FxHashMap<Engine, String> =
-        [Engine::Mcrl2, Engine::Tlc].into_iter().filter_map(|engine| Some((engine, engine.version().ok()?))).collect();
+    let versions: FxHashMap<EngineName, String> = [EngineName::Mcrl2, EngineName::Tlc]
+        .into_iter()
+        .filter_map(|engine| Some((engine, engine.version().ok()?)))
+        .collect();
     assert!(!versions.is_empty(), "neither mCRL2 nor TLC was found; see `doorway doctor`");
     let attempts = attempts(claims, record, wanted);
     for &(goal, way) in &attempts {
@@ -202,7 +205,7 @@ fn run_all(claims: &[Claim], record: &mut Record<Row>, wanted: &Regex, timeout: 
             continue;
         };
         let mut group = vec![(goal, way)];
-        for &(other, its_way) in attempts.iter().filter(|_| way.engine == Engine::Mcrl2) {
+        for &(other, its_way) in attempts.iter().filter(|_| way.engine == EngineName::Mcrl2) {
             let shares =
                 its_way.model_hash == way.model_hash && (its_way.hash == other.ways[0].hash || !other.is_fair());
             let is_new = group.iter().all(|(_, known)| known.hash != its_way.hash);
