@@ -42,9 +42,10 @@ mod report;
 mod schedule;
 mod trace;
 
-pub use api::{Action, Answer, Check, Error, ErrorKind, Fences, Needs, Place, Run, Step};
+pub use api::{Answer, Check, Error, ErrorKind, Fences, Needs, Place, Run, Step};
 pub use cli::run as run_command_line;
 pub use engine::answer::Bound;
 pub use matrix::Verdict;
 pub use model::graph::setup::RegisterModel;
 pub use question::{Fairness, Property};
+pub use trace::Action;

@@ -85,3 +85,26 @@ fn what_a_lock_needs_is_enough_for_it() -> Result<(), Error> {
     assert_eq!(Check::of_lock("peterson").needs(&[Property::Reach]).unwrap_err().kind(), ErrorKind::Options);
     Ok(())
 }
+
+#[test]
+fn a_used_lock_can_be_given_as_text() -> Result<(), Error> {
+    const OPEN: &str = "lock { }\nunlock { }";
+    const CLOSED: &str = "lock { await false }\nunlock { }";
+    let wrapper = |lock: &str| format!("use inner = \"{lock}\"\nlock {{ inner.lock }}\nunlock {{ inner.unlock }}");
+    let around = |lock: &str| Check::of_text(&wrapper(lock)).processes(2);
+    let mutex = |check: Check| check.decide(Property::Mutex).map(|answer| answer.verdict);
+    assert_eq!(mutex(around("mine").used_lock("mine", OPEN))?, Verdict::Violated);
+    assert_eq!(mutex(around("mine").used_lock("mine", OPEN).used_lock("mine", CLOSED))?, Verdict::Holds);
+    assert_eq!(mutex(around("peterson").used_lock("mine", OPEN))?, Verdict::Holds);
+    assert_eq!(mutex(around("peterson").used_lock("peterson", OPEN))?, Verdict::Violated);
+    assert_eq!(mutex(around("peterson").used_lock("mine", OPEN).set("inner", "mine"))?, Verdict::Violated);
+    assert_eq!(mutex(around("a").used_lock("a", &wrapper("b")).used_lock("b", OPEN))?, Verdict::Violated);
+
+    let malformed = mutex(around("mine").used_lock("mine", "lock { }\nunlock { x := 1 }")).unwrap_err();
+    assert_eq!((malformed.kind(), malformed.place()), (ErrorKind::Description, Some(("mine", 2))));
+    let unknown_param = mutex(around("mine").used_lock("mine", OPEN).set("inner.size", "1")).unwrap_err();
+    assert_eq!(unknown_param.kind(), ErrorKind::Options);
+    let circle = mutex(around("mine").used_lock("mine", &wrapper("mine"))).unwrap_err();
+    assert!(circle.message().contains("in a circle"), "{circle}");
+    Ok(())
+}

@@ -22,13 +22,14 @@ use crate::question::{Fairness, Interrupting, Property};
 pub use answer::Answer;
 pub use error::{Error, ErrorKind};
 pub use needs::{Fences, Needs, Place};
-pub use run::{Action, Run, Step};
+pub use run::{Run, Step};
 
 /// A lock and the options to check it with. Each method is an option of `doorway check`.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Check {
     source: Result<Arc<Source>, Diagnostic>,
+    used_texts: Vec<Arc<Source>>,
     settings: BTreeMap<String, String>,
     spec: Spec,
     timeout: Option<Duration>,
@@ -51,7 +52,16 @@ impl Check {
     fn of(source: Result<Arc<Source>, Diagnostic>) -> Self {
         let interrupts = vec![Numbers(1..=1)];
         let spec = Spec { registers: vec![RegisterModel::Instant], interrupts, ..Spec::default() };
-        Self { source, settings: BTreeMap::new(), spec, timeout: None, memory: None, threads: None, witness: false }
+        Self {
+            source,
+            used_texts: Vec::new(),
+            settings: BTreeMap::new(),
+            spec,
+            timeout: None,
+            memory: None,
+            threads: None,
+            witness: false,
+        }
     }
 
     /// The number of processes. Otherwise it is 3, or the nearest that the lock allows.
@@ -75,6 +85,22 @@ impl Check {
     /// Sets a param or a used lock.
     pub fn set(mut self, name: &str, value: &str) -> Self {
         self.settings.insert(composed(name), value.to_owned());
+        self
+    }
+
+    /// Gives a used lock as text. Wherever a `use` or [`Check::set`] names the lock `name`, it means this
+    /// description, and neither a file nor a lock of the catalogue.
+    ///
+    /// ```
+    /// use doorway::{Check, Property, Verdict};
+    ///
+    /// let wrapper = "use inner = \"open\"\nlock { inner.lock }\nunlock { inner.unlock }";
+    /// let check = Check::of_text(wrapper).used_lock("open", "lock { }\nunlock { }");
+    /// assert_eq!(check.decide(Property::Mutex)?.verdict, Verdict::Violated);
+    /// # Ok::<(), doorway::Error>(())
+    /// ```
+    pub fn used_lock(mut self, name: &str, description: &str) -> Self {
+        self.used_texts.push(Source::new(name, description));
         self
     }
 
@@ -234,13 +260,13 @@ impl Check {
 
     fn lock(&self) -> Result<Lock, Error> {
         let source = self.source.clone().map_err(|error| Error::new(ErrorKind::NotFound, &error))?;
-        Lock::from_source(source, Path::new(""), &self.settings).map_err(|error| self.blame(&error))
+        Lock::with_texts(source, &self.used_texts, Path::new(""), &self.settings).map_err(|error| self.blame(&error))
     }
 
     /// An error is the description's if it is there without any option too.
     fn blame(&self, error: &Diagnostic) -> Error {
         let is_sound = |source: &Arc<Source>| {
-            let lock = Lock::from_source(Arc::clone(source), Path::new(""), &BTreeMap::new());
+            let lock = Lock::with_texts(Arc::clone(source), &self.used_texts, Path::new(""), &BTreeMap::new());
             lock.and_then(|lock| Spec::default().subjects_of(lock)).is_ok()
         };
         Error::new(

@@ -1,4 +1,4 @@
-//! A run as data. These types are the library's own, so that the checker's can change.
+//! A run as data. A run and a step are the library's own types, so that the checker's can change.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -6,7 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::report::steps::ending;
-use crate::trace as found;
+use crate::trace::{self as found, Action};
 
 /// A run of a lock, step by step.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,49 +46,6 @@ pub struct Step {
     pub surprise: Option<String>,
 }
 
-/// The kinds of [`Step`], with the names that they have in the command line's JSON.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Action {
-    /// The process leaves its non-critical section.
-    Request,
-    /// It enters the critical section.
-    Enter,
-    /// It leaves the critical section, in the timed model.
-    Leave,
-    /// It finds that its first `await` blocks it.
-    Block,
-    /// A time unit passes.
-    Tick,
-    /// A read that takes time starts.
-    StartRead,
-    /// It takes effect.
-    ExecuteRead,
-    /// It returns its value.
-    FinishRead,
-    /// A write that takes time starts.
-    StartWrite,
-    /// It takes effect.
-    ExecuteWrite,
-    /// It ends.
-    FinishWrite,
-    /// A read in one step.
-    Read,
-    /// A write in one step.
-    Write,
-    /// A read-modify-write.
-    Update,
-    /// An atomic block, a `wait` or a `signal`.
-    Atomic,
-    /// The process goes on after a signal.
-    Wake,
-    /// A write joins a store buffer.
-    Issue,
-    /// The oldest write of a store buffer reaches memory.
-    Flush,
-}
-
 impl Run {
     pub(super) fn of(run: &found::Run) -> Self {
         Self {
@@ -107,38 +64,13 @@ impl Step {
         let accessed = step.register.clone().zip(step.stored.clone());
         Self {
             process: step.process,
-            action: Action::of(step.action),
+            action: step.action,
             register: step.register.clone(),
             value: step.value.clone(),
             stored: accessed.into_iter().chain(step.changes.iter().map(pair)).collect(),
             locals: step.locals.iter().map(pair).collect(),
             place: run.files.get(step.file).map(|file| file.name.clone()).zip(step.line),
             surprise: step.surprise.clone(),
-        }
-    }
-}
-
-impl Action {
-    fn of(action: found::Action) -> Self {
-        match action {
-            found::Action::Request => Self::Request,
-            found::Action::Enter => Self::Enter,
-            found::Action::Leave => Self::Leave,
-            found::Action::Block => Self::Block,
-            found::Action::Tick => Self::Tick,
-            found::Action::StartRead => Self::StartRead,
-            found::Action::ExecuteRead => Self::ExecuteRead,
-            found::Action::FinishRead => Self::FinishRead,
-            found::Action::StartWrite => Self::StartWrite,
-            found::Action::ExecuteWrite => Self::ExecuteWrite,
-            found::Action::FinishWrite => Self::FinishWrite,
-            found::Action::Read => Self::Read,
-            found::Action::Write => Self::Write,
-            found::Action::Update => Self::Update,
-            found::Action::Atomic => Self::Atomic,
-            found::Action::Wake => Self::Wake,
-            found::Action::Issue => Self::Issue,
-            found::Action::Flush => Self::Flush,
         }
     }
 }

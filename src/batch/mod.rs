@@ -6,11 +6,11 @@ mod plan;
 pub mod slurm;
 mod store;
 
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use crate::engine::answer::Answer;
-use crate::engine::budget::{INTERRUPTED, Limits};
+use crate::engine::budget::Limits;
+use crate::host::signals::is_interrupted;
 use crate::matrix::pool::Pool;
 use crate::matrix::{Done, Job, Record, Subject};
 use crate::question::Question;
@@ -99,7 +99,7 @@ impl Batch {
         });
         let on_done = |done: &Done| {
             for (question, records) in done.job.subject.questions.iter().zip(&done.records) {
-                let was_cut_short = INTERRUPTED.load(Relaxed) && records.iter().any(Record::is_unfinished);
+                let was_cut_short = is_interrupted() && records.iter().any(Record::is_unfinished);
                 if !was_cut_short && let Err(error) = self.store.save(&done.job, question, records) {
                     let _ = self.trouble.set(error.to_string());
                 }

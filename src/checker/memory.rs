@@ -3,51 +3,12 @@
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
-use memmap2::MmapMut;
 
 use crate::engine::budget::{Budget, Reservation};
 use crate::engine::stop::Stop;
+use crate::host::pages::{HUGE_PAGE, Pages, prefer_huge_pages, zeroed_pages};
 
-const HUGE_PAGE: usize = 2 << 20;
 const MOST_FROM_ALLOCATOR: usize = 64 << 10;
-
-/// These arrays are read at random, and on small pages most of that time goes to finding the page.
-fn prefer_huge_pages(start: *const u8, bytes: usize) {
-    #[cfg(target_os = "linux")]
-    if bytes >= HUGE_PAGE {
-        // From the start of the page, so that the allocator's mapping stays in one piece and can grow.
-        let before = start.addr() % 4096;
-        // SAFETY: this advice changes no contents, and only speed depends on whether it is taken.
-        unsafe { libc::madvise(start.wrapping_sub(before).cast_mut().cast(), before + bytes, libc::MADV_HUGEPAGE) };
-    }
-    #[cfg(not(target_os = "linux"))]
-    let _ = (start, bytes);
-}
-
-/// Keeps glibc from taking memory that no budget knows of. This holds for the whole process, so only the
-/// command does it, before it starts a thread.
-pub fn tune_the_allocator() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: these settings change only where later allocations are placed.
-    unsafe {
-        // Once it has freed a large array, it would put later ones on its heap, where each that grows leaves a hole.
-        libc::mallopt(libc::M_MMAP_THRESHOLD, HUGE_PAGE as libc::c_int);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * HUGE_PAGE as libc::c_int);
-        // Each thread would get an arena that maps 64 MiB at once. One for each GiB takes a small share.
-        if let Some(bytes) = crate::host::machine::address_space() {
-            libc::mallopt(libc::M_ARENA_MAX, (bytes >> 30).clamp(1, 1024) as libc::c_int);
-        }
-    }
-}
-
-/// The allocator keeps what a search has freed, and the next search would take its limit on top of that.
-pub fn return_freed_pages() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: it touches only memory that is not in use.
-    unsafe {
-        libc::malloc_trim(0);
-    }
-}
 
 /// An array that starts as zeros.
 pub struct Zeroed<T> {
@@ -59,7 +20,7 @@ enum Items<T> {
     /// Asking the system for pages would take longer than a small search does.
     Few(Vec<T>),
     /// These go back to the system at once, which memory from the allocator may not.
-    Mapped { pages: MmapMut, bytes: usize },
+    Mapped { pages: Pages, bytes: usize },
 }
 
 impl<T: Pod> Zeroed<T> {
@@ -69,8 +30,7 @@ impl<T: Pod> Zeroed<T> {
         if bytes <= MOST_FROM_ALLOCATOR {
             return Ok(Self { items: Items::Few(vec![T::zeroed(); length]), _reservation: reservation });
         }
-        let pages = MmapMut::map_anon(bytes).map_err(|_| Stop::Memory(budget.limits.memory))?;
-        prefer_huge_pages(pages.as_ptr(), bytes);
+        let pages = zeroed_pages(bytes).map_err(|_| Stop::Memory(budget.limits.memory))?;
         Ok(Self { items: Items::Mapped { pages, bytes: length * size_of::<T>() }, _reservation: reservation })
     }
 

@@ -21,13 +21,13 @@ use std::time::Duration;
 use serde_json::json;
 use strum::VariantArray;
 
-pub use memory::tune_the_allocator;
 pub use options::{Options, Search};
 
 use crate::engine::answer::{Answer, Outcome};
 use crate::engine::budget::{Budget, Limits, SEARCH_STACK};
 use crate::engine::stop::Stop;
 use crate::engine::{Answered, Engine, Task, Transcript};
+use crate::host::threads;
 use crate::model::Model;
 use crate::question::{Question, Refusal};
 use strategy::Thresholds;
@@ -55,7 +55,7 @@ impl Engine for Builtin {
 
 /// Answers the questions in order. Those that can share a search do.
 pub fn answer(model: &Model, questions: &[Question], options: Options, limits: &Limits) -> Vec<Answer> {
-    let pool = match rayon::ThreadPoolBuilder::new().num_threads(limits.threads).stack_size(SEARCH_STACK).build() {
+    let pool = match threads::pool(limits.threads, SEARCH_STACK) {
         Ok(pool) => pool,
         Err(error) => {
             return vec![Answer::unknown(format!("cannot start {} threads: {error}", limits.threads)); questions.len()];

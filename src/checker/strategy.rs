@@ -6,10 +6,11 @@ use super::options::{Options, Search};
 use super::shortcuts::{few, sketch};
 use super::system::System;
 use super::violation::Violation;
-use super::{lazy, memory, symbolic};
+use super::{lazy, symbolic};
 use crate::engine::answer::{Answer, Outcome};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
+use crate::host::pages::return_freed_pages;
 use crate::question::{Property, Question, Refusal};
 use crate::trace::replay::Claim;
 
@@ -135,7 +136,7 @@ impl<'a> Inquiry<'a> {
         }
         self.settle_violations();
         if self.open().next().is_some() {
-            memory::return_freed_pages();
+            return_freed_pages();
         }
     }
 

@@ -1,12 +1,11 @@
 //! `doorway check`.
 
 use std::path::Path;
-use std::sync::atomic::Ordering::Relaxed;
 
 use super::shared::{LimitOptions, OutputOptions, conclude, mention_missing, warn};
 use super::watch::Watched;
 use super::{Exit, Ran, console};
-use crate::engine::budget::INTERRUPTED;
+use crate::host::signals::is_interrupted;
 use crate::language::Diagnostic;
 use crate::matrix::pool::Pool;
 use crate::matrix::{Engines, Spec, Subject};
@@ -66,7 +65,7 @@ impl Check {
         loop {
             watched.add_locks(&self.spec);
             match self.subjects().and_then(|subjects| self.check(&subjects)) {
-                _ if INTERRUPTED.load(Relaxed) => return Ok(Exit::Interrupted),
+                _ if is_interrupted() => return Ok(Exit::Interrupted),
                 Err(error) => console::diagnose(&error),
                 Ok(_) => {}
             }

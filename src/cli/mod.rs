@@ -17,11 +17,11 @@ mod watch;
 use std::ffi::OsString;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
-use std::sync::atomic::Ordering::Relaxed;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::engine::budget::INTERRUPTED;
+use crate::host::pages::tune_the_allocator;
+use crate::host::signals::{catch_interrupts, is_interrupted};
 use crate::language::Diagnostic;
 use crate::language::limits::with_deep_stack;
 
@@ -112,17 +112,12 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             return if error.use_stderr() { Exit::Error } else { Exit::Success }.into();
         }
     };
-    crate::checker::tune_the_allocator();
-    // The first signal lets every engine clean up. A second one does not wait.
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Relaxed) {
-            std::process::exit(130);
-        }
-    });
+    tune_the_allocator();
+    catch_interrupts();
     // A panic has printed its message by now, and gives no verdict.
     let ran =
         catch_unwind(AssertUnwindSafe(|| with_deep_stack(|| command.run()).flatten())).unwrap_or(Ok(Exit::Unknown));
-    if INTERRUPTED.load(Relaxed) {
+    if is_interrupted() {
         console::say("interrupted");
         return Exit::Interrupted.into();
     }

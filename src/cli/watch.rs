@@ -2,10 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, SystemTime};
 
-use crate::engine::budget::INTERRUPTED;
+use crate::host::signals::is_interrupted;
 use crate::language::ast::Declaration;
 use crate::language::{catalogue, parse};
 use crate::matrix::Spec;
@@ -56,7 +55,7 @@ impl Watched {
     /// False if Ctrl-C came first.
     pub fn wait_for_a_save(&mut self) -> bool {
         let mut has_changed = false;
-        while !INTERRUPTED.load(Relaxed) {
+        while !is_interrupted() {
             std::thread::sleep(PAUSE);
             let now: BTreeMap<PathBuf, Stamp> = self.0.keys().map(|path| (path.clone(), stamp(path))).collect();
             // An editor may save in several steps, so go on only once the files are quiet again.

@@ -1,16 +1,16 @@
 //! The time and memory that an engine may use, and how it says what it is doing.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
 
 use super::answer::Answer;
 use super::stop::Stop;
+use crate::host::clock::Stopwatch;
 use crate::host::machine::{address_space_left, free_memory};
+use crate::host::signals::is_interrupted;
+use crate::host::threads::cores;
 use crate::question::Question;
-
-/// Set by Ctrl-C. Every engine polls it, so that child processes and their files are cleaned up.
-pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// The stack of each thread of a search, in bytes.
 pub const SEARCH_STACK: usize = 16 << 20;
@@ -36,8 +36,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { threads, timeout: None, memory: free_memory() / 10 * 8, progress: Arc::new(|_| {}) }
+        Self { threads: cores(), timeout: None, memory: free_memory() / 10 * 8, progress: Arc::new(|_| {}) }
     }
 }
 
@@ -55,7 +54,7 @@ impl Limits {
 #[derive(Clone)]
 pub struct Budget {
     pub limits: Limits,
-    started: Instant,
+    started: Stopwatch,
     used: Arc<AtomicUsize>,
     /// What the work is a part of, for its reports.
     phases: String,
@@ -67,7 +66,7 @@ impl Budget {
     pub fn start(limits: &Limits) -> Self {
         Self {
             limits: limits.clone(),
-            started: Instant::now(),
+            started: Stopwatch::start(),
             used: Arc::default(),
             phases: String::new(),
             announces: true,
@@ -76,7 +75,7 @@ impl Budget {
 
     /// A new clock, `spent` into its time, on the same memory.
     pub fn restart(&self, spent: Duration) -> Self {
-        let started = Instant::now().checked_sub(spent).unwrap_or(self.started);
+        let started = Stopwatch::start_at(spent).unwrap_or(self.started);
         Self { started, ..self.clone() }
     }
 
@@ -103,7 +102,7 @@ impl Budget {
 
     pub fn check(&self) -> Result<(), Stop> {
         match self.limits.timeout {
-            _ if INTERRUPTED.load(Relaxed) => Err(Stop::Interrupted),
+            _ if is_interrupted() => Err(Stop::Interrupted),
             Some(timeout) if self.elapsed() >= timeout => Err(Stop::Timeout(timeout)),
             _ => Ok(()),
         }

@@ -3,16 +3,19 @@
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 pub fn free_memory() -> usize {
-    const UNKNOWN: usize = 4 << 30;
-    let Ok(mut system) = System::new() else { return UNKNOWN };
+    const ASSUMED: u64 = 4 << 30;
+    usize::try_from(known_free_memory().unwrap_or(ASSUMED)).unwrap_or(usize::MAX)
+}
+
+fn known_free_memory() -> Option<u64> {
+    let mut system = System::new().ok()?;
     system.refresh_memory();
     // A cgroup's free memory counts its page cache as used, so go by what it holds itself.
     let left_in = |limits: sysinfo::CGroupLimits| limits.total_memory.saturating_sub(limits.rss);
     let in_container = system.cgroup_limits().map(left_in);
     let in_own_cgroup = own_cgroup(&mut system).map(left_in);
     let ceilings = [Some(system.available_memory()), in_container, in_own_cgroup, granted_by_slurm()];
-    let free = ceilings.into_iter().flatten().filter(|&bytes| bytes > 0).min();
-    free.map_or(UNKNOWN, |free| usize::try_from(free).unwrap_or(usize::MAX))
+    ceilings.into_iter().flatten().filter(|&bytes| bytes > 0).min()
 }
 
 /// Slurm and systemd put a job in a nested cgroup, whose limit the root one does not show.

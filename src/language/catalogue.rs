@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Diagnostic, Source, did_you_mean};
+use crate::host::files;
 
 /// Locks that a course would take together, in the order in which it would take them.
 pub struct Group {
@@ -88,12 +89,12 @@ fn source_of(lock: &str) -> Option<Source> {
 /// A catalogue name, or else a path from `folder`. `./dekker` names a file.
 pub fn load(lock: &str, folder: &Path) -> Result<Arc<Source>, Diagnostic> {
     let path = folder.join(lock);
-    let is_users = path.is_file() && !BEFORE_FILES.iter().any(|name| name.eq_ignore_ascii_case(lock));
+    let is_users = files::is_file(&path) && !BEFORE_FILES.iter().any(|name| name.eq_ignore_ascii_case(lock));
     if let Some(mut source) = source_of(lock).filter(|_| !is_users) {
-        source.passed_over = path.is_file().then_some(path);
+        source.passed_over = files::is_file(&path).then_some(path);
         return Ok(Arc::new(source));
     }
-    if path.exists() || lock.contains(['/', '\\', '.']) {
+    if files::exists(&path) || lock.contains(['/', '\\', '.']) {
         return Source::read(&path);
     }
     Err(Diagnostic::new(format!("`{lock}` is neither a lock of the catalogue nor a file")).help(did_you_mean(

@@ -35,9 +35,6 @@ pub const UNFOLDING_WORK: usize = 60_000_000;
 
 /// Descriptions are walked recursively, and the stack of the calling thread may be too small for that.
 pub fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, super::Diagnostic> {
-    std::thread::scope(|scope| {
-        let worker = std::thread::Builder::new().stack_size(256 << 20).spawn_scoped(scope, work);
-        let worker = worker.map_err(|error| super::Diagnostic::new(format!("cannot start a thread: {error}")))?;
-        Ok(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    })
+    crate::host::threads::with_stack(256 << 20, work)
+        .map_err(|error| super::Diagnostic::new(format!("cannot start a thread: {error}")))
 }

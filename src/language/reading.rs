@@ -1,20 +1,17 @@
 //! Reads users' text files, however their editor saved them.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Diagnostic, Source, limits};
+use crate::host::files;
 
 impl Source {
     pub fn read(path: &Path) -> Result<Arc<Self>, Diagnostic> {
         let name = path.display().to_string();
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes))
+        let bytes = files::read_start(path, limits::FILE_BYTES + 1)
             .map_err(|error| Diagnostic::new(format!("cannot read `{name}`: {error}")))?;
         if bytes.len() as u64 > limits::FILE_BYTES {
             return Err(Diagnostic::new(format!("`{name}` is larger than the limit of 1 MiB")));

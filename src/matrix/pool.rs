@@ -2,15 +2,18 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::job::{EngineName, Job};
 use super::room::Room;
 use super::work::Done;
 use crate::engine::answer::Answer;
-use crate::engine::budget::{INTERRUPTED, Limits, News};
+use crate::engine::budget::{Limits, News};
 use crate::engine::stop::Stop;
+use crate::host::clock::Stopwatch;
 use crate::host::machine::address_space_left;
+use crate::host::signals::is_interrupted;
+use crate::host::threads;
 use crate::question::Question;
 
 const WORKER_STACK: usize = 64 << 20;
@@ -65,26 +68,20 @@ impl<'a> Pool<'a> {
         room: &Mutex<Room>,
     ) -> (Vec<(usize, Done)>, Vec<usize>) {
         // Counted apart, since the built-in checker's pace says nothing about an external tool's.
-        let tally = &Arc::new(Tally { total: indexes.len(), done: AtomicUsize::new(0), started: Instant::now() });
+        let tally = &Arc::new(Tally { total: indexes.len(), done: AtomicUsize::new(0), started: Stopwatch::start() });
         let most_workers = address_space_left().map_or(usize::MAX, |left| 1 + left / 10 / WORKER_STACK);
         let workers = workers.min(indexes.len()).clamp(1, most_workers);
         let next = AtomicUsize::new(0);
         let (finished, starved) = (Mutex::new(Vec::new()), Mutex::new(Vec::new()));
         let work = || {
-            while let Some(&index) = indexes.get(next.fetch_add(1, Relaxed)).filter(|_| !INTERRUPTED.load(Relaxed)) {
+            while let Some(&index) = indexes.get(next.fetch_add(1, Relaxed)).filter(|_| !is_interrupted()) {
                 match self.run_one(&jobs[index], workers, tally, room) {
                     Some(done) => finished.lock().unwrap_or_else(PoisonError::into_inner).push((index, done)),
                     None => starved.lock().unwrap_or_else(PoisonError::into_inner).push(index),
                 }
             }
         };
-        std::thread::scope(|scope| {
-            for _ in 1..workers {
-                // If the system gives no more threads, this one does the work.
-                let _ = std::thread::Builder::new().stack_size(WORKER_STACK).spawn_scoped(scope, work);
-            }
-            work();
-        });
+        threads::run_on_several(workers, WORKER_STACK, work);
         (
             finished.into_inner().unwrap_or_else(PoisonError::into_inner),
             starved.into_inner().unwrap_or_else(PoisonError::into_inner),
@@ -133,7 +130,7 @@ impl<'a> Pool<'a> {
 struct Tally {
     total: usize,
     done: AtomicUsize,
-    started: Instant,
+    started: Stopwatch,
 }
 
 impl Tally {

@@ -1,11 +1,11 @@
 //! Asks the built-in checker whether the kept properties hold on another memory.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use super::weakest::Trial;
 use crate::checker;
-use crate::engine::budget::{INTERRUPTED, Limits};
+use crate::engine::budget::Limits;
+use crate::host::signals::is_interrupted;
 use crate::language::Diagnostic;
 use crate::matrix::{Engines, Job, Record, Subject, Verdict};
 use crate::model::graph::setup::Setup;
@@ -43,7 +43,7 @@ impl Trials<'_> {
     /// Most choices break `mutex`, whose search is the cheapest and can end early, so it goes first.
     /// An error of the description that only a weaker memory reaches breaks the lock too.
     pub fn try_out(&mut self, setup: &Setup) -> Result<Tried, Diagnostic> {
-        if INTERRUPTED.load(Relaxed) {
+        if is_interrupted() {
             return Err(Diagnostic::new("interrupted"));
         }
         // The lock has a model on its strongest registers, so only a limit can keep it from having this one.

@@ -19,7 +19,7 @@ use crate::model::Value;
 use crate::model::graph::setup::RegisterModel;
 use crate::model::graph::variable::Range;
 use crate::model::semantics::registers::{Behaviour, Phase};
-use crate::trace::{RegisterStart, Run, Step};
+use crate::trace::{self, RegisterStart, Run, Step};
 pub use survey::{STATED_SIZES, Size, smallest};
 
 /// A read or a write, with the positions of its invocation and its response.
@@ -140,7 +140,7 @@ impl Schedule {
     pub fn as_run(&self, actions: &[Action], unexplained: Option<(usize, String)>) -> Run {
         let step = |&(thread, phase): &Action| Step {
             process: Some(thread),
-            action: phase.into(),
+            action: trace::Action::of(phase),
             register: Some("x".to_owned()),
             value: phase.value_read().or(phase.value_written()).map(|value| value.to_string()),
             ..Step::default()

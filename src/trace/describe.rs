@@ -97,7 +97,7 @@ fn step(model: &Model, event: Event, pair: &[State]) -> Step {
         Event::Wake(_) => Action::Wake,
         Event::Flush(_) => Action::Flush,
         Event::Tick => Action::Tick,
-        Event::Access { phase, .. } => phase.into(),
+        Event::Access { phase, .. } => Action::of(phase),
     };
     let mut step = Step { process: event.process(), action, ..Step::default() };
     let Some(process) = event.process() else { return step };

@@ -1,5 +1,6 @@
 //! A run as users see it: in their own names and line numbers, and free of the model that made it.
 
+mod action;
 mod confirm;
 mod describe;
 mod interrupts;
@@ -15,7 +16,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::semantics::registers::Phase;
+pub use action::Action;
 
 #[derive(Debug, Clone, PartialEq, Eq, Default, Serialize, Deserialize)]
 pub struct Run {
@@ -57,7 +58,7 @@ pub struct File {
     pub text: String,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Step {
     /// None when time passes.
@@ -97,57 +98,33 @@ pub struct Step {
     pub aborts: bool,
 }
 
+/// Time passes.
+impl Default for Step {
+    fn default() -> Self {
+        Self {
+            process: None,
+            action: Action::Tick,
+            register: None,
+            value: None,
+            stored: None,
+            file: 0,
+            line: None,
+            overlaps: false,
+            surprise: None,
+            text: None,
+            changes: Vec::new(),
+            locals: Vec::new(),
+            buffer: Vec::new(),
+            aborts: false,
+        }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Change {
     /// Or a local.
     pub register: String,
     pub value: String,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Action {
-    Request,
-    Enter,
-    Leave,
-    /// The process finds that the `await` at the start of its `lock` blocks it.
-    Block,
-    #[default]
-    Tick,
-    StartRead,
-    ExecuteRead,
-    FinishRead,
-    StartWrite,
-    ExecuteWrite,
-    FinishWrite,
-    Read,
-    Write,
-    Update,
-    /// An atomic block, a `wait` or a `signal`.
-    Atomic,
-    /// The process goes on from a `wait` that a signal has let it through.
-    Wake,
-    /// A write joins its store buffer.
-    Issue,
-    /// The oldest write of the process's store buffer reaches memory.
-    Flush,
-}
-
-impl From<Phase> for Action {
-    fn from(phase: Phase) -> Self {
-        match phase {
-            Phase::StartRead => Self::StartRead,
-            Phase::ExecuteRead => Self::ExecuteRead,
-            Phase::FinishRead(_) => Self::FinishRead,
-            Phase::StartWrite(_) => Self::StartWrite,
-            Phase::ExecuteWrite => Self::ExecuteWrite,
-            Phase::FinishWrite => Self::FinishWrite,
-            Phase::Read(_) => Self::Read,
-            Phase::Write(_) => Self::Write,
-            Phase::Update(..) => Self::Update,
-            Phase::Issue(_) => Self::Issue,
-        }
-    }
 }
 
 /// The steps of one access, or one step that is no access.

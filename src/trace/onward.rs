@@ -1,10 +1,11 @@
 //! Explores what can follow a run, to confirm that something is out of reach from its end.
 
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
+use crate::host::clock::Stopwatch;
 use crate::model::Model;
 use crate::model::graph::Section;
 use crate::model::semantics::State;
@@ -40,7 +41,7 @@ pub fn look_onward(
     }
     let mut seen = FxHashSet::from_iter([start.clone()]);
     let mut pending = VecDeque::from([start.clone()]);
-    let started = Instant::now();
+    let started = Stopwatch::start();
     while let Some(state) = pending.pop_front() {
         if seen.len() > MOST_STATES || started.elapsed() > MOST_TIME || is_late() {
             return Onward::TooLarge;

@@ -4,7 +4,6 @@
 //! then each thread takes some shards and inserts what was sorted for them. Nothing is locked.
 
 use std::ops::Range;
-use std::time::Instant;
 
 use rayon::prelude::*;
 
@@ -16,6 +15,7 @@ use crate::checker::memory::Booked;
 use crate::checker::system::Label;
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
+use crate::host::clock::Stopwatch;
 
 /// A batch is this many pieces, each of which one thread expands.
 const PIECES: usize = 32;
@@ -101,7 +101,7 @@ impl<'a, S: Steps, const WORDS: usize> Explorer<'a, S, WORDS> {
         let mut buffers = self.budget.reserve(0)?;
         self.start()?;
         let (mut next, mut batch) = (0, PIECES * STATES_IN_A_PIECE / WORDS);
-        let (mut level_end, started) = (0, Instant::now());
+        let (mut level_end, started) = (0, Stopwatch::start());
         while next < self.space.len() {
             if next == level_end {
                 level_end = self.space.len();

@@ -1,10 +1,10 @@
 //! The options that limit threads, time and memory.
 
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use crate::cli::console::ProgressLine;
-use crate::engine::budget::{INTERRUPTED, Limits};
+use crate::engine::budget::Limits;
+use crate::host::signals::is_interrupted;
 use crate::language::Diagnostic;
 use crate::matrix::Room;
 use crate::options::{Bytes, Word};
@@ -41,6 +41,6 @@ impl LimitOptions {
             progress: line.reporter(),
         };
         let result = work(&limits.within_address_space());
-        if INTERRUPTED.load(Relaxed) { Err(Diagnostic::new("interrupted")) } else { Ok(result) }
+        if is_interrupted() { Err(Diagnostic::new("interrupted")) } else { Ok(result) }
     }
 }

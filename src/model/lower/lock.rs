@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Built;
+use crate::host::files;
 use crate::language::ast::{Declaration, Description, StatementKind, Type, Variable};
 use crate::language::{self, Diagnostic, Source, catalogue, did_you_mean, limits};
 use crate::model::Value;
@@ -32,7 +33,17 @@ impl Lock {
     }
 
     pub fn from_source(source: Arc<Source>, folder: &Path, settings: &BTreeMap<String, String>) -> Built<Self> {
-        Loader { folder, users: Vec::new(), loaded: 0 }.load(source, settings)
+        Self::with_texts(source, &[], folder, settings)
+    }
+
+    /// A used lock is the last of `texts` that has its name. Only if there is none is it looked for elsewhere.
+    pub fn with_texts(
+        source: Arc<Source>,
+        texts: &[Arc<Source>],
+        folder: &Path,
+        settings: &BTreeMap<String, String>,
+    ) -> Built<Self> {
+        Loader { texts, folder, users: Vec::new(), loaded: 0 }.load(source, settings)
     }
 
     /// This lock and all that it uses.
@@ -82,6 +93,7 @@ impl Lock {
 }
 
 struct Loader<'a> {
+    texts: &'a [Arc<Source>],
     folder: &'a Path,
     /// The locks that are being loaded, outermost first, each with its settings.
     users: Vec<(Arc<Source>, BTreeMap<String, String>)>,
@@ -107,8 +119,9 @@ impl Loader<'_> {
                     settable.push(name.text.as_str());
                     let beside = source.path.as_deref().and_then(Path::parent).unwrap_or(self.folder);
                     let inner = match settings.get(&name.text) {
-                        Some(replacement) => catalogue::load(replacement, self.folder)?,
-                        None => catalogue::load(&lock.text, beside)
+                        Some(replacement) => self.find(replacement, self.folder)?,
+                        None => self
+                            .find(&lock.text, beside)
                             .map_err(|error| Diagnostic { span: Some(lock.span.clone()), ..error })?,
                     };
                     let prefix = format!("{}.", name.text);
@@ -136,10 +149,17 @@ impl Loader<'_> {
         Ok(Lock { name, source, description, params, used, settings: settings.clone() })
     }
 
+    fn find(&self, lock: &str, folder: &Path) -> Built<Arc<Source>> {
+        match self.texts.iter().rfind(|text| language::composed(&text.name) == language::composed(lock)) {
+            Some(text) => Ok(Arc::clone(text)),
+            None => catalogue::load(lock, folder),
+        }
+    }
+
     /// A lock may wrap itself, so long as the settings make the chain end.
     fn check_depth(&self, inner: &Source, settings: &BTreeMap<String, String>) -> Result<(), String> {
         let identity = |source: &Source| {
-            source.path.as_ref().and_then(|path| path.canonicalize().ok()).unwrap_or_else(|| source.name.clone().into())
+            source.path.as_deref().and_then(files::canonical).unwrap_or_else(|| source.name.clone().into())
         };
         if self.users.len() > 1
             && self.users.iter().any(|(user, set)| identity(user) == identity(inner) && set == settings)
