@@ -3,6 +3,7 @@
 mod corrections;
 mod key;
 mod plan;
+mod reasons;
 pub mod slurm;
 mod store;
 
@@ -10,6 +11,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::engine::answer::Answer;
 use crate::engine::budget::Limits;
+use crate::engine::stop::Stop;
 use crate::host::signals::is_interrupted;
 use crate::matrix::pool::Pool;
 use crate::matrix::{Done, Job, Record, Subject};
@@ -142,6 +144,6 @@ impl Slot {
             Stored::Outdated(correction) => format!("its stored result must be run again: {correction}"),
             Stored::Nothing => "no result: its task has not finished, or was cancelled".to_owned(),
         };
-        job.records(question, Answer::unknown(reason))
+        job.records(question, Answer::unknown(Stop::Failed(reason)))
     }
 }

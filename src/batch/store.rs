@@ -7,9 +7,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::Key;
 use super::corrections::{self, Correction, Suspect, Version};
-use crate::engine::stop::Stop;
+use super::{Key, reasons};
 use crate::matrix::{EngineName, Job, Record};
 use crate::output::{checksum, durable};
 use crate::question::Question;
@@ -81,7 +80,10 @@ impl Store {
         if file.version != FORMAT || file.key != *key || file.checksum != checksum(file.results.get().as_bytes()) {
             return None;
         }
-        let records = serde_json::from_str(file.results.get()).ok()?;
+        let mut records: Vec<Record> = serde_json::from_str(file.results.get()).ok()?;
+        for record in records.iter_mut().filter(|record| record.is_unfinished()) {
+            record.stop = record.reason.as_deref().map(reasons::kind_of).unwrap_or_default();
+        }
         Some((file, records))
     }
 
@@ -96,9 +98,8 @@ impl Store {
         }
         // An earlier release had fewer notes.
         records.iter_mut().for_each(|record| record.add_notes(&job.subject.model));
-        let would_stop_again = |record: &Record| {
-            file.limits == self.limits && (record.partial || record.reason.as_deref().is_some_and(Stop::is_limit))
-        };
+        let would_stop_again =
+            |record: &Record| file.limits == self.limits && (record.partial || record.stop.is_limit());
         if records.iter().all(|record| !record.is_unfinished() || would_stop_again(record)) {
             Stored::Final(records)
         } else {

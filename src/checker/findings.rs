@@ -89,7 +89,7 @@ impl From<Answer> for Reply {
 impl Reply {
     pub fn stopped(stop: Stop, budget: &Budget) -> Self {
         Self {
-            answer: Answer { seconds: budget.elapsed().as_secs_f64(), ..Answer::unknown(&stop) },
+            answer: Answer { seconds: budget.elapsed().as_secs_f64(), ..Answer::unknown(stop.clone()) },
             stopped: Some(stop),
             suspects: None,
             violation: None,

@@ -58,7 +58,8 @@ pub fn answer(model: &Model, questions: &[Question], options: Options, limits: &
     let pool = match threads::pool(limits.threads, SEARCH_STACK) {
         Ok(pool) => pool,
         Err(error) => {
-            return vec![Answer::unknown(format!("cannot start {} threads: {error}", limits.threads)); questions.len()];
+            let stop = Stop::Failed(format!("cannot start {} threads: {error}", limits.threads));
+            return vec![Answer::unknown(stop); questions.len()];
         }
     };
     let finite = |model: &Model, questions: &[Question], options: Options, budget: &Budget| {
@@ -104,7 +105,7 @@ pub fn methods(model: &Model, question: &Question) -> Vec<&'static str> {
 /// Each search has the time that is left of the budget, as if it were the only one.
 fn answer_finite(model: &Model, questions: &[Question], options: Options, budget: &Budget) -> Vec<Answer> {
     let spent = budget.elapsed();
-    let mut answers = vec![Answer::unknown("not asked"); questions.len()];
+    let mut answers = vec![Answer::unknown(Stop::Failed("not asked".to_owned())); questions.len()];
     for &granularity in Granularity::VARIANTS {
         let members: Vec<usize> =
             (0..questions.len()).filter(|&index| Granularity::of(model, &questions[index]) == granularity).collect();

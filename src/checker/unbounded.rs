@@ -7,11 +7,11 @@
 use std::time::Duration;
 
 use super::options::{Options, Search};
-use super::system::{NO_ROOM, Ordering};
+use super::system::Ordering;
 use crate::engine::answer::{Answer, Bound, Outcome};
 use crate::engine::budget::{Budget, Limits};
-use crate::engine::finite::{searched_only, size_text, within_size};
-use crate::engine::stop::Stop;
+use crate::engine::finite::within_size;
+use crate::engine::stop::{Size, Stop};
 use crate::language::limits;
 use crate::model::graph::setup::{Setup, Wait};
 use crate::model::graph::sizing::{Sizing, WhenFull};
@@ -37,7 +37,7 @@ struct Standing<'a> {
     /// What an over-approximation says.
     over: Option<Answer>,
     /// Why no more can be learnt.
-    stopped: Option<String>,
+    stopped: Option<Stop>,
     settled: Option<Answer>,
 }
 
@@ -124,13 +124,15 @@ impl Approach<'_> {
             Ok(model) => {
                 (self.finite)(&model, &questions, self.options, &self.budget.within(&format!("up to size {size}")))
             }
-            Err(error) => vec![Answer::unknown(error.message); questions.len()],
+            Err(error) => vec![Answer::unknown(Stop::Failed(error.message)); questions.len()],
         };
         let states = answers.iter().filter_map(|answer| answer.states).max().unwrap_or(0);
         for (standing, answer) in open.iter_mut().zip(answers) {
             match &answer.outcome {
-                Outcome::Unknown(reason) => standing.stopped = Some(reason.clone()),
-                Outcome::Refused(Refusal::Limit, error) if more > 0 => standing.stopped = Some(error.message.clone()),
+                Outcome::Unknown(stop) => standing.stopped = Some(stop.clone()),
+                Outcome::Refused(Refusal::Limit, error) if more > 0 => {
+                    standing.stopped = Some(Stop::Failed(error.message.clone()));
+                }
                 _ => standing.under = Some((answer, size)),
             }
         }
@@ -183,7 +185,7 @@ impl Approach<'_> {
             }
             let exact = ordering.largest_constant;
             let answers = ask(Sizing { values: exact.saturating_add(numbers), exact_up_to: Some(exact), ..sizing });
-            if !answers.iter().any(|answer| answer.outcome == Outcome::Unknown(NO_ROOM.to_owned())) {
+            if !answers.iter().any(|answer| answer.outcome == Outcome::Unknown(Stop::NoRoomForCounters)) {
                 return answers;
             }
         }
@@ -256,7 +258,7 @@ impl Approach<'_> {
                 if certain.violated_for.as_ref().is_none_or(is_complete) {
                     return Some(certain);
                 }
-                let partial = Some(searched_only(&size_text(self.model, self.setup, *size)));
+                let partial = Some(Stop::SearchedOnly(Size::of(self.model, self.setup, *size)));
                 Some(Answer { violated_for: None, partial, ..certain })
             }
             (Outcome::Verdict(holds), Some(Outcome::Verdict(also)))
@@ -286,19 +288,21 @@ impl Standing<'_> {
         }
         let seconds = spent.as_secs_f64();
         let Some((under, size)) = self.under else {
-            return Answer { seconds, ..Answer::unknown(self.stopped.unwrap_or_default()) };
+            let stop = self.stopped.unwrap_or_else(|| Stop::Failed("no size was searched".to_owned()));
+            return Answer { seconds, ..Answer::unknown(stop) };
         };
         let upper = match self.over.map(|over| over.outcome) {
             Some(Outcome::Exact(bounds)) => bounds.into_iter().max(),
             _ => None,
         };
-        let answer =
-            Answer { seconds, ..within_size(under, self.question, upper, &size_text(model, setup, size), size) };
+        let answer = Answer { seconds, ..within_size(under, self.question, upper, Size::of(model, setup, size)) };
         match (answer.outcome.clone(), self.stopped) {
             (Outcome::Unknown(reason), Some(stop)) => {
-                Answer { outcome: Outcome::Unknown(format!("{reason}; then {stop}")), ..answer }
+                Answer { outcome: Outcome::Unknown(Stop::Then(reason.into(), stop.into())), ..answer }
             }
-            (_, Some(stop)) if answer.partial.is_some() => Answer { partial: Some(Stop::Failed(stop)), ..answer },
+            (_, Some(stop)) if answer.partial.is_some() => {
+                Answer { partial: Some(Stop::AtLargerSize(stop.into())), ..answer }
+            }
             _ => answer,
         }
     }

@@ -91,8 +91,7 @@ impl Crosscheck {
             self.mutants
         ))?;
         // A cell that is too large is to be expected. A tool that fails has checked nothing.
-        let has_failure =
-            open.iter().any(|record| !record.reason.as_deref().is_some_and(crate::engine::stop::Stop::is_limit));
+        let has_failure = open.iter().any(|record| !record.stop.is_limit());
         Ok(if has_failure { Exit::Unknown } else { Exit::Success })
     }
 

@@ -16,6 +16,7 @@ use fastrand::Rng;
 use strum::VariantArray;
 
 use crate::engine::budget::Limits;
+use crate::engine::stop::StopKind;
 use crate::language::{Diagnostic, Source};
 use crate::matrix::compare::disagreements;
 use crate::matrix::pool::Pool;
@@ -141,7 +142,5 @@ pub fn run(trials: &[Trial], engines: &Engines, limits: &Limits) -> Vec<Done> {
 /// Whether the engines contradict each other, or one gives a run that the semantics does not allow.
 pub fn is_suspect(finished: &[Done]) -> bool {
     let records = Done::all(finished);
-    let is_unreplayable = |reason: &String| reason.starts_with(crate::trace::replay::FAILURE);
-    !disagreements(&records).is_empty()
-        || records.iter().any(|record| record.reason.as_ref().is_some_and(is_unreplayable))
+    !disagreements(&records).is_empty() || records.iter().any(|record| record.stop == StopKind::WrongRun)
 }

@@ -54,9 +54,7 @@ pub enum Outcome {
     Exact(Vec<Bound>),
     /// What trying one bound at a time has shown.
     Tried(Tried),
-    Unknown(String),
-    /// The engine cannot state this property.
-    Unsupported(String),
+    Unknown(Stop),
     Refused(Refusal, Diagnostic),
 }
 
@@ -67,7 +65,7 @@ pub struct Tried {
     /// Shown without trying them all: no bound holds.
     pub none_holds: bool,
     /// Why the search is incomplete.
-    pub stopped: Option<String>,
+    pub stopped: Option<Stop>,
 }
 
 impl Tried {
@@ -139,8 +137,18 @@ impl From<Outcome> for Answer {
 }
 
 impl Answer {
-    pub fn unknown(reason: impl ToString) -> Self {
-        Outcome::Unknown(reason.to_string()).into()
+    pub fn unknown(stop: Stop) -> Self {
+        Outcome::Unknown(stop).into()
+    }
+
+    /// Names this limit wherever it says that memory ran out.
+    pub fn restate_memory_limit(&mut self, bytes: usize) {
+        let of_outcome = match &mut self.outcome {
+            Outcome::Unknown(stop) => Some(stop),
+            Outcome::Tried(tried) => tried.stopped.as_mut(),
+            Outcome::Verdict(_) | Outcome::Exact(_) | Outcome::Refused(..) => None,
+        };
+        of_outcome.into_iter().chain(&mut self.partial).for_each(|stop| stop.restate_memory_limit(bytes));
     }
 
     pub fn nobody_enters(&self) -> bool {

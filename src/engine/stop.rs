@@ -1,11 +1,13 @@
 //! Why an engine gave up.
 
+use std::fmt;
 use std::time::Duration;
 
-use crate::trace::replay::FAILURE;
-
 /// The answer is then `unknown`, or a violation that is partial.
+///
+/// Stored results hold only the sentence, which `batch/reasons.rs` reads back.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[cfg_attr(test, derive(strum::EnumCount))]
 pub enum Stop {
     #[error("timed out after {}", humantime::format_duration(*.0))]
     Timeout(Duration),
@@ -16,22 +18,113 @@ pub enum Stop {
     #[error("{0}")]
     Failed(String),
     /// The engine gave a run that the semantics does not allow.
-    #[error("{FAILURE} ({0}); please report this as a fault of doorway")]
+    #[error("its run could not be replayed ({0}); please report this as a fault of doorway")]
     WrongRun(String),
-    /// This search cannot tell, and another may.
+    /// This search cannot tell, and another of the same engine may.
     #[error("{0}")]
     Unsuited(String),
+    /// The engine cannot state the question at all.
+    #[error("{0}")]
+    Unsupported(String),
+    /// The search had seen all that it was for.
+    #[error("the search ended early")]
+    EndedEarly,
+    /// A state may hold more values of counters than the over-approximation has numbers for.
+    #[error("there is no room for all counters")]
+    NoRoomForCounters,
+    /// The least bound is past the largest that is looked for.
+    #[error("above {0}")]
+    Above(u32),
+    #[error("no violation with {0}")]
+    HoldsWithin(Size),
+    #[error("violated with {0}, which more may mend")]
+    ViolatedWithin(Size),
+    /// The least bound within a size, and one that holds for all sizes.
+    #[error(
+        "no violation with {size}: the bound is {least} there{}",
+        most.map_or(String::new(), |most| format!(", and at most {most} in all"))
+    )]
+    BoundWithin { size: Size, least: u32, most: Option<u32> },
+    /// The answer is certain, but a larger size may add to it.
+    #[error("only {0} were searched")]
+    SearchedOnly(Size),
+    /// What one size left open, and why the search of the next one stopped.
+    #[error("{0}; then {1}")]
+    Then(Box<Stop>, Box<Stop>),
+    /// The answer is certain, and the search of a larger size, which might have added to it, stopped.
+    #[error("{0}")]
+    AtLargerSize(Box<Stop>),
+}
+
+/// All that is decided from a stop once it is on record.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum StopKind {
+    Time,
+    Memory,
+    /// The answer lies past the largest bound or size that is searched.
+    Horizon,
+    WrongRun,
+    /// Any other stop, or none.
+    #[default]
+    Other,
+}
+
+/// How far a finite model lets the counters and store buffers go that the user did not bound.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Size {
+    pub up_to: u32,
+    pub of_counters: bool,
+    pub of_buffers: bool,
 }
 
 impl Stop {
-    pub fn is_time_or_memory(reason: &str) -> bool {
-        ["timed out after", "needs more than the memory limit"].iter().any(|start| reason.starts_with(start))
+    pub fn kind(&self) -> StopKind {
+        match self {
+            Self::Timeout(_) => StopKind::Time,
+            Self::Memory(_) => StopKind::Memory,
+            Self::Above(_) | Self::HoldsWithin(_) | Self::ViolatedWithin(_) | Self::BoundWithin { .. } => {
+                StopKind::Horizon
+            }
+            Self::WrongRun(_) => StopKind::WrongRun,
+            Self::Then(first, _) | Self::AtLargerSize(first) => first.kind(),
+            Self::Interrupted
+            | Self::Failed(_)
+            | Self::Unsuited(_)
+            | Self::Unsupported(_)
+            | Self::EndedEarly
+            | Self::NoRoomForCounters
+            | Self::SearchedOnly(_) => StopKind::Other,
+        }
     }
 
-    /// Whether a reason is that of a limit, so that trying again within the same limits is no use.
-    pub fn is_limit(reason: &str) -> bool {
-        let starts =
-            ["timed out after", "needs more than the memory limit", "above ", "no violation with", "violated with"];
-        starts.iter().any(|start| reason.starts_with(start))
+    /// Names this limit wherever it says that memory ran out.
+    pub fn restate_memory_limit(&mut self, bytes: usize) {
+        match self {
+            Self::Memory(limit) => *limit = bytes,
+            Self::Then(_, last) | Self::AtLargerSize(last) => last.restate_memory_limit(bytes),
+            _ => {}
+        }
+    }
+}
+
+impl StopKind {
+    pub fn is_time_or_memory(self) -> bool {
+        matches!(self, Self::Time | Self::Memory)
+    }
+
+    /// Whether trying again within the same limits is no use.
+    pub fn is_limit(self) -> bool {
+        matches!(self, Self::Time | Self::Memory | Self::Horizon)
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let size = self.up_to;
+        match (self.of_counters, self.of_buffers) {
+            (true, true) => write!(formatter, "values and buffers up to {size}"),
+            (true, false) => write!(formatter, "values up to {size}"),
+            (false, _) => write!(formatter, "buffers of up to {size} writes"),
+        }
     }
 }

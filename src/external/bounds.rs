@@ -22,7 +22,7 @@ pub(super) fn search(question: &Question, mut run: impl FnMut(&Check) -> Result<
         let checked = match run(&check) {
             Ok(checked) => checked,
             Err(stop) => {
-                tried.stopped = Some(stop.to_string());
+                tried.stopped = Some(stop);
                 break;
             }
         };
@@ -39,7 +39,7 @@ pub(super) fn search(question: &Question, mut run: impl FnMut(&Check) -> Result<
     let verdicts: Vec<bool> = tried.verdicts.values().copied().collect();
     if !verdicts.is_sorted() || tried.none_holds && verdicts.contains(&true) {
         let reason = "the tool's verdicts contradict each other: a bound holds and a larger one does not";
-        return Found { outcome: Outcome::Unknown(reason.to_owned()), states, refuted: None };
+        return Found { outcome: Outcome::Unknown(Stop::Failed(reason.to_owned())), states, refuted: None };
     }
     Found { outcome: Outcome::Tried(tried), states, refuted }
 }

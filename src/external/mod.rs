@@ -96,15 +96,16 @@ fn answer<T: Tool>(
     limits: &Limits,
 ) -> Answered {
     tool.and_then(|tool| Session::answer_all(tool, program, questions, options, limits)).unwrap_or_else(|stop| {
-        let answer =
-            |question: &Question| unsupported(T::TARGET, program, question).unwrap_or_else(|| Answer::unknown(&stop));
+        let answer = |question: &Question| {
+            unsupported(T::TARGET, program, question).unwrap_or_else(|| Answer::unknown(stop.clone()))
+        };
         Answered { answers: questions.iter().map(answer).collect(), transcript: Transcript::new() }
     })
 }
 
 fn unsupported(target: Target, program: &Program, question: &Question) -> Option<Answer> {
     generate::cannot_state(target, program, &Check::Holds(question.clone()))
-        .map(|reason| Outcome::Unsupported(reason).into())
+        .map(|reason| Answer::unknown(Stop::Unsupported(reason)))
 }
 
 /// One tool at work on one model.

@@ -38,7 +38,7 @@ pub fn of_search(record: &Record, answer: &Answer, model: &Model) -> Vec<String>
 fn partial(stop: &Stop) -> String {
     let advice = match stop {
         Stop::Timeout(_) | Stop::Memory(_) => " For the whole answer, raise `--timeout` or `--memory`.",
-        Stop::Interrupted | Stop::Failed(_) | Stop::WrongRun(_) | Stop::Unsuited(_) => "",
+        _ => "",
     };
     format!(
         "A partial answer is real, but a whole search could say more, such as how each process fares or that the \
@@ -87,7 +87,6 @@ impl Record {
 /// The note that needs no search, so that a stored result can get it too.
 fn of_record(record: &Record, model: &Model) -> Option<String> {
     let has_no_bound = record.bound == Some(Bound::Unbounded) || record.bound.is_none() && record.cell.asked.is_none();
-    let met_limit = record.reason.as_deref().is_some_and(Stop::is_time_or_memory);
     let note = match (record.cell.property, record.verdict) {
         (Property::Mutex, Verdict::Holds) if model.capacity > 1 && model.capacity >= model.processes => {
             "The capacity is never less than n, so `mutex` cannot be violated."
@@ -98,7 +97,7 @@ fn of_record(record: &Record, model: &Model) -> Option<String> {
         (Property::Bypass, Verdict::Violated) if has_no_bound && model.marks_doorway => {
             "`bypass` counts from the first access. From the marked doorway there may be a bound: see `doorway-bypass`."
         }
-        (_, Verdict::Unknown) if record.engine == EngineName::Builtin && met_limit => {
+        (_, Verdict::Unknown) if record.engine == EngineName::Builtin && record.stop.is_time_or_memory() => {
             "To get an answer, raise `--timeout` or `--memory`, ask for one property, or try fewer processes or another `--search`."
         }
         (_, Verdict::Unknown) if record.up_to.is_some() => {

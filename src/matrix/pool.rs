@@ -9,7 +9,7 @@ use super::room::Room;
 use super::work::Done;
 use crate::engine::answer::Answer;
 use crate::engine::budget::{Limits, News};
-use crate::engine::stop::Stop;
+use crate::engine::stop::StopKind;
 use crate::host::clock::Stopwatch;
 use crate::host::machine::address_space_left;
 use crate::host::signals::is_interrupted;
@@ -94,18 +94,17 @@ impl<'a> Pool<'a> {
         let memory = self.limits.memory.saturating_sub(room().taken()) / workers;
         let share = self.share(workers, memory, job, tally);
         (share.progress)(News::Working("starting"));
-        let mut done = job.run(&share);
-        let out_of_memory = Stop::Memory(memory).to_string();
-        if workers > 1 && done.records.iter().flatten().any(|record| record.reason.as_ref() == Some(&out_of_memory)) {
+        let mut answered = job.ask(&share);
+        if workers == 1 {
+            // The user knows the limit on all, and not what the matrix has left of it.
+            answered.answers.iter_mut().for_each(|answer| answer.restate_memory_limit(self.limits.memory));
+        }
+        let done = job.recorded(answered);
+        if workers > 1 && done.records.iter().flatten().any(|record| record.stop == StopKind::Memory) {
             return None;
         }
-        // The user knows the limit on all, and not what the matrix has left of it.
-        let users_limit = Stop::Memory(self.limits.memory).to_string();
-        for record in done.records.iter_mut().flatten() {
+        for record in done.records.iter().flatten() {
             record.run.iter().chain(&record.violation).for_each(|run| room().add_run(run));
-            for text in record.reason.iter_mut().chain(&mut record.notes).filter(|_| workers == 1) {
-                *text = text.replace(&out_of_memory, &users_limit);
-            }
         }
         (self.on_done)(&done);
         tally.done.fetch_add(1, Relaxed);

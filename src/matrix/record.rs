@@ -7,6 +7,7 @@ use strum::Display;
 
 use super::job::EngineName;
 use crate::engine::answer::Bound;
+use crate::engine::stop::StopKind;
 use crate::language::Diagnostic;
 use crate::model::graph::setup::{RegisterModel, Wait};
 use crate::question::{Fairness, Interrupting, Property, Question, Refusal};
@@ -75,6 +76,9 @@ pub struct Record {
     /// Why it is unknown, refused or partial.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The kind of stop that the reason tells of. Decisions read this, and never the sentence.
+    #[serde(skip)]
+    pub stop: StopKind,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bound: Option<Bound>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -4,6 +4,7 @@ use super::job::Job;
 use super::notes;
 use super::record::{Cell, Record, Verdict};
 use crate::engine::answer::{Answer, Bound, Outcome, Tried};
+use crate::engine::stop::{Stop, StopKind};
 use crate::question::Question;
 
 /// One record for each asked bound, or else one. The run goes with the first that it refutes.
@@ -16,6 +17,7 @@ pub fn records(job: &Job, question: &Question, answer: Answer) -> Vec<Record> {
             verdict: Verdict::Unknown,
             partial: false,
             reason: None,
+            stop: StopKind::Other,
             bound: None,
             per_process: None,
             violated_for: answer.violated_for.clone(),
@@ -35,7 +37,8 @@ pub fn records(job: &Job, question: &Question, answer: Answer) -> Vec<Record> {
         record.take(job, question, &answer.outcome);
         record.up_to = answer.up_to.filter(|_| record.verdict == Verdict::Unknown);
         if let Some(stop) = answer.partial.as_ref().filter(|_| record.verdict != Verdict::Unknown) {
-            (record.partial, record.reason) = (true, Some(stop.to_string()));
+            record.partial = true;
+            record.take_stop(stop);
         }
         record.notes = notes::of_search(&record, &answer, &job.subject.model);
         record.add_notes(&job.subject.model);
@@ -59,14 +62,20 @@ impl Record {
                 self.per_process = Some(bounds.clone()).filter(|bounds| bounds.len() == self.cell.processes);
             }
             Outcome::Tried(tried) => self.take_tried(question, tried),
-            Outcome::Unknown(reason) => self.reason = Some(reason.clone()),
-            Outcome::Unsupported(reason) => (self.reason, self.skipped) = (Some(reason.clone()), job.skips_unsupported),
+            Outcome::Unknown(stop) => {
+                self.take_stop(stop);
+                self.skipped = job.skips_unsupported && matches!(stop, Stop::Unsupported(_));
+            }
             Outcome::Refused(refusal, error) => {
                 let place = error.span.as_ref().map_or(String::new(), |span| format!("{span:?}: "));
                 (self.reason, self.error) = (Some(format!("{place}{}", error.message)), Some(error.clone()));
                 (self.refused, self.skipped) = (Some(*refusal), job.subject.tolerates == Some(*refusal));
             }
         }
+    }
+
+    fn take_stop(&mut self, stop: &Stop) {
+        (self.reason, self.stop) = (Some(stop.to_string()), stop.kind());
     }
 
     fn take_tried(&mut self, question: &Question, tried: &Tried) {
@@ -78,14 +87,14 @@ impl Record {
         };
         self.verdict = verdict.map_or(Verdict::Unknown, Verdict::from);
         self.deduced = self.cell.asked.filter(|_| verdict.is_some()).map(|asked| !tried.verdicts.contains_key(&asked));
-        self.reason = match (verdict, self.cell.asked) {
-            (None, _) => tried.stopped.clone(),
-            (Some(false), None) if tried.none_holds => Some("no bound holds".to_owned()),
+        match (verdict, self.cell.asked) {
+            (None, _) => tried.stopped.iter().for_each(|stop| self.take_stop(stop)),
+            (Some(false), None) if tried.none_holds => self.reason = Some("no bound holds".to_owned()),
             (Some(false), None) => {
                 self.above = Some(question.limit);
-                Some(format!("no bound up to {} holds", question.limit))
+                self.reason = Some(format!("no bound up to {} holds", question.limit));
             }
-            _ => None,
-        };
+            _ => {}
+        }
     }
 }

@@ -22,13 +22,17 @@ pub struct Done {
 
 impl Job {
     pub fn run(&self, limits: &Limits) -> Done {
+        self.recorded(self.ask(limits))
+    }
+
+    pub(super) fn ask(&self, limits: &Limits) -> Answered {
         let Subject { model, questions, .. } = &self.subject;
         let task = Task { model, questions, stem: &self.subject.stem() };
         let Answered { mut answers, transcript } = self.configured_engine().answer(&task, limits);
         if self.engine != EngineName::Builtin {
             questions.iter().zip(&mut answers).for_each(|(question, answer)| self.explain(question, answer, limits));
         }
-        Done { transcript, ..self.answered(answers) }
+        Answered { answers, transcript }
     }
 
     /// A tool may say that there is an error, and no more. The built-in checker can show where, and
@@ -51,10 +55,10 @@ impl Job {
         records(self, question, answer)
     }
 
-    pub fn answered(&self, answers: Vec<Answer>) -> Done {
+    pub(super) fn recorded(&self, Answered { answers, transcript }: Answered) -> Done {
         let records =
             self.subject.questions.iter().zip(answers).map(|(question, answer)| records(self, question, answer));
-        Done { job: self.clone(), records: records.collect(), transcript: Transcript::new() }
+        Done { job: self.clone(), records: records.collect(), transcript }
     }
 }
 

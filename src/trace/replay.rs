@@ -14,9 +14,6 @@ use crate::model::semantics::Event;
 use crate::model::{Model, Value};
 use crate::question::Property;
 
-/// How the reason starts when an engine gives a run that the semantics does not allow.
-pub const FAILURE: &str = "its run could not be replayed";
-
 /// A run as an engine found it. It leaves open what the engine does not know, such as locals.
 #[derive(Debug, Clone, Default)]
 pub struct Witness {

@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::digraph::Digraph;
-use super::space::{Sightings, Space, ended_early};
+use super::space::{Sightings, Space};
 use super::steps::{MOST_WORDS, Steps};
 use super::table::{FRESH, SHARDS, Shard, shard_of};
 use crate::checker::memory::Booked;
@@ -109,7 +109,7 @@ impl<'a, S: Steps, const WORDS: usize> Explorer<'a, S, WORDS> {
             }
             self.budget.check()?;
             if (goal.is_settled)(&self.space.sightings) {
-                return Err(ended_early());
+                return Err(Stop::EndedEarly);
             }
             if self.space.len() > goal.most_states {
                 return Err(Stop::Memory(self.budget.limits.memory));
@@ -120,7 +120,7 @@ impl<'a, S: Steps, const WORDS: usize> Explorer<'a, S, WORDS> {
                 continue;
             };
             if (goal.is_settled)(&self.space.sightings) {
-                return Err(ended_early());
+                return Err(Stop::EndedEarly);
             }
             let capacity: usize = self.pieces.iter().flat_map(|piece| &piece.buckets).map(Vec::capacity).sum();
             buffers.resize(capacity * (WORDS * 12 + 10))?;

@@ -37,7 +37,7 @@ pub fn least_bound(
             return Ok(found);
         }
     }
-    Err(Stop::Failed(format!("above {limit}")))
+    Err(Stop::Above(limit))
 }
 
 struct Wait<'a> {

@@ -64,11 +64,6 @@ impl Sightings {
     }
 }
 
-/// The search had seen all that it was for.
-pub fn ended_early() -> Stop {
-    Stop::Failed("the search ended early".to_owned())
-}
-
 /// The first of some states with a step to a target, and the label of that step.
 pub type FirstSource<'a> = Box<dyn Fn(&[u64], &[u64]) -> Option<(usize, Label)> + Sync + 'a>;
 
@@ -107,7 +102,7 @@ impl Space<'_> {
             states: self.len() as u64,
             overlapping_writes: self.sightings.overlapping_writes,
             occupancy: self.stopped.is_none().then_some(occupancy),
-            cut_short: self.stopped.clone().filter(|stop| *stop != ended_early()),
+            cut_short: self.stopped.clone().filter(|stop| *stop != Stop::EndedEarly),
             met_cut_off: self.sightings.first(Sighting::CutOff).is_some(),
         }
     }

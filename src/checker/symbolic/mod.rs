@@ -74,7 +74,7 @@ impl Searched for Symbolic<'_> {
     fn decide(&self, question: &Question, budget: &Budget) -> Result<Finding, Stop> {
         let system = self.space.encoding.system;
         if !can_decide(system.model, question) {
-            return Err(Stop::Failed(format!("the symbolic search does not decide `{}`", question.slug())));
+            return Err(Stop::Unsuited(format!("the symbolic search does not decide `{}`", question.slug())));
         }
         let budget = &budget.during(&format!("deciding {}", question.property));
         if !question.property.has_bound() {

@@ -22,7 +22,6 @@ pub use detail::{Detail, Granularity};
 pub use guards::ALWAYS;
 pub use node::{Automaton, Kind, Node, Status};
 pub use ordering::Ordering;
-pub use renumbering::NO_ROOM;
 pub use rotation::Rotations;
 pub use rules::{Part, Rule, rules};
 pub use steps::Label;

@@ -8,9 +8,6 @@ use super::{Cells, Field, Register};
 use crate::engine::stop::Stop;
 use crate::model::{Model, Value};
 
-/// How the reason starts if a state may hold more values than there are numbers for.
-pub const NO_ROOM: &str = "there is no room for all counters";
-
 pub struct Renumbering {
     /// The fields of the counter registers. Their domains start at 0.
     registers: Vec<Field>,
@@ -42,7 +39,7 @@ impl Renumbering {
             automata.iter().zip(fields).map(|(automaton, &field)| Thread::new(ordering, automaton, field)).collect();
         let most_held = |thread: &Thread| thread.parts.iter().map(|(_, values)| values.count_ones() as usize).max();
         if registers.len() + threads.iter().filter_map(most_held).sum::<usize>() > ordering.room() {
-            return Err(Stop::Failed(NO_ROOM.to_owned()));
+            return Err(Stop::NoRoomForCounters);
         }
         let exact_up_to = model.sizing.exact_up_to.filter(|_| ordering.fits()).ok_or_else(unfit)? as u32;
         let spacing = ordering.spacing as u32;

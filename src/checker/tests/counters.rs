@@ -38,7 +38,9 @@ fn worst(model: &Model, questions: &[Question]) -> Vec<Option<Result<Bound, Refu
         Outcome::Verdict(holds) => Some(Ok(if holds { Bound::Finite(0) } else { Bound::Unbounded })),
         Outcome::Exact(bounds) => bounds.into_iter().max().map(Ok),
         Outcome::Refused(refusal, _) => Some(Err(refusal)),
-        Outcome::Unknown(reason) if reason.contains("replayed") => panic!("{reason}\n{}", model.sources[0].text),
+        Outcome::Unknown(reason) if reason.to_string().contains("replayed") => {
+            panic!("{reason}\n{}", model.sources[0].text)
+        }
         _ => None,
     };
     answers.into_iter().map(|answer| rank(answer.outcome)).collect()

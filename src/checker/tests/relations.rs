@@ -28,7 +28,7 @@ pub fn answers_by(model: &Model, questions: &[Question], search: Search) -> Vec<
     let answers = answer(model, questions, Options { search, runs: true, witnesses: false }, &limits(1));
     let text = |outcome: &Outcome| match outcome {
         Outcome::Refused(refusal, _) => format!("{refusal:?}"),
-        Outcome::Unknown(reason) if !reason.starts_with("no violation") => {
+        Outcome::Unknown(reason) if !reason.to_string().starts_with("no violation") => {
             panic!("{reason}\n{}", model.sources[0].text)
         }
         other => format!("{other:?}"),

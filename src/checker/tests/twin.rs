@@ -13,6 +13,7 @@ use crate::checker::{Options, Search, answer, lazy, symbolic};
 use crate::crosscheck::Trial;
 use crate::engine::answer::{Answer, Bound, Outcome};
 use crate::engine::budget::Budget;
+use crate::engine::stop::Stop;
 use crate::model::Model;
 use crate::model::graph::setup::{RegisterModel, Setup};
 use crate::model::tests::{limits, model_of};
@@ -83,10 +84,7 @@ fn as_if_large(model: &Model, questions: &[Question], thresholds: Thresholds) ->
 /// The lazy search may leave a question open, but not for a run that it cannot put together.
 fn lazily(model: &Model, questions: &[Question], threads: usize) -> Vec<Option<Answer>> {
     let options = Options { search: Search::Lazy, runs: true, witnesses: true };
-    let is_open = |answer: &Answer| {
-        let starts = ["the lazy search does not", "the lazy search cannot", "this search cannot rule out"];
-        matches!(&answer.outcome, Outcome::Unknown(reason) if starts.iter().any(|start| reason.starts_with(start)))
-    };
+    let is_open = |answer: &Answer| matches!(answer.outcome, Outcome::Unknown(Stop::Unsuited(_)));
     let answers = answer(model, questions, options, &limits(threads));
     answers.into_iter().map(|answer| Some(answer).filter(|answer| !is_open(answer))).collect()
 }

@@ -11,7 +11,6 @@ use super::record::{Record, hash};
 use crate::checker::{self, Search};
 use crate::engine::answer::Bound;
 use crate::engine::budget::Limits;
-use crate::engine::stop::Stop;
 use crate::external::{Options, Recipe};
 use crate::generate::{Check, Detail, Program, Target};
 use crate::matrix::{self, EngineName, Job, Subject, Verdict};
@@ -128,7 +127,7 @@ impl Goal {
     /// None if the tool failed, which is not put on record.
     fn judge(&self, answer: &matrix::Record) -> Option<Status> {
         if answer.is_open() || answer.above.is_some() {
-            return answer.reason.as_deref().is_some_and(Stop::is_time_or_memory).then_some(Status::Open);
+            return answer.stop.is_time_or_memory().then_some(Status::Open);
         }
         let largest = answer.bound.or((answer.verdict == Verdict::Violated).then_some(Bound::Unbounded));
         let agrees = match (self.value().worst(), self.value().at_most()) {

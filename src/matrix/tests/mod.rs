@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::{Engines, Record, Spec, Verdict};
 use crate::engine::answer::{Bound, Outcome, Tried};
+use crate::engine::stop::Stop;
 use crate::options::{Bytes, Numbers, Word};
 use crate::question::Refusal;
 
@@ -45,7 +46,9 @@ fn amounts_need_units_and_ranges_must_rise() {
 
 fn bypass(outcome: Outcome) -> Record {
     let subjects = spec("lock = 'dekker'\nproperty = 'bypass'").expand("".as_ref()).unwrap();
-    Engines::default().jobs(&subjects, Default::default())[0].answered(vec![outcome.into()]).records[0][0].clone()
+    Engines::default().jobs(&subjects, Default::default())[0]
+        .records(&subjects[0].questions[0], outcome.into())
+        .remove(0)
 }
 
 fn exact(bound: Bound) -> Record {
@@ -74,7 +77,7 @@ fn records_contradict_each_other_only_if_both_cannot_be_right() {
         (exact(Bound::Unbounded), tried(&[(100, false)]), false),
         (exact(Bound::Finite(101)), tried(&[(100, false)]), false),
         (exact(Bound::Finite(100)), tried(&[(100, false)]), true),
-        (exact(Bound::Finite(3)), bypass(Outcome::Unknown("timed out".to_owned())), false),
+        (exact(Bound::Finite(3)), bypass(Outcome::Unknown(Stop::Timeout(Duration::from_secs(1)))), false),
         (exact(Bound::Finite(3)), fault, true),
     ] {
         assert_eq!([one.contradicts(&other), other.contradicts(&one)], [expected; 2], "{one:?}\n{other:?}");

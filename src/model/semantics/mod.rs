@@ -3,6 +3,7 @@
 
 pub mod buffer;
 pub mod eval;
+pub mod fault;
 pub mod process;
 pub mod registers;
 
@@ -303,10 +304,9 @@ impl Model {
     /// The error of the description that this state has run into.
     pub fn fault(&self, state: &State) -> Option<Diagnostic> {
         state.processes.iter().enumerate().find_map(|(me, process)| {
-            let (instruction, cause) = (&self.code[process.at], process.fault.as_deref()?);
+            let (instruction, fault) = (&self.code[process.at], process.fault.as_deref()?);
             let is_sum = |expr: &Expr| matches!(expr, Expr::Binary(Operator::Add, _));
-            let grows = cause.starts_with("the value")
-                && !cause.starts_with("the value -")
+            let grows = fault.misfit.is_some_and(|value| value >= 0)
                 && instruction.op.operands().last().is_some_and(|value| value.walk().into_iter().any(is_sum));
             let advice = match grows {
                 true => "mend the line or the range; a counter that may grow without a bound has the type `nat`",
@@ -314,7 +314,7 @@ impl Model {
             };
             let who = if me < self.processes { format!("process {me}") } else { format!("`{}`", self.thread_name(me)) };
             Some(
-                Diagnostic::at(&instruction.span, cause)
+                Diagnostic::at(&instruction.span, &fault.message)
                     .help(format!("{who} gets here with n = {}; {advice}", self.processes)),
             )
         })

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::buffer::{Buffer, Buffered, Store};
-use super::eval::{Evaluated, Evaluator, in_range};
+use super::eval::Evaluator;
+use super::fault::{Fault, storable};
 use crate::language::limits;
 use crate::model::graph::setup::Wait;
 use crate::model::graph::sizing::WhenFull;
@@ -26,7 +27,7 @@ pub struct Process {
     /// An assertion that failed with the last step.
     pub failed_assertion: Option<usize>,
     /// Why the instruction `at` is an error of the description.
-    pub fault: Option<Arc<str>>,
+    pub fault: Option<Arc<Fault>>,
     /// The last step went past the model's sizing, so this state does not count.
     pub is_cut_off: bool,
 }
@@ -130,14 +131,14 @@ impl<'a> Interpreter<'a> {
         self.model.buffer().is_some() && matches!(instruction.op, Op::Write { .. }) && !instruction.joined
     }
 
-    fn evaluate<T>(&mut self, process: &Process, task: impl FnOnce(&mut Evaluator) -> Evaluated<T>) -> Evaluated<T> {
+    fn evaluate<T>(&mut self, process: &Process, task: impl FnOnce(&mut Evaluator) -> T) -> T {
         let mut evaluator = Evaluator::new(self.model, self.me, &process.locals);
         let result = task(&mut evaluator);
         self.work += evaluator.work;
         result
     }
 
-    fn try_intent(&mut self, process: &Process) -> Evaluated<Intent> {
+    fn try_intent(&mut self, process: &Process) -> Result<Intent, Fault> {
         let model = self.model;
         self.evaluate(process, |evaluator| {
             Ok(match &model.code[process.at].op {
@@ -159,7 +160,7 @@ impl<'a> Interpreter<'a> {
                     let (register, shared) = (evaluator.register(place)?, &model.shared[place.variable]);
                     let mut values = Vec::new();
                     for (part, &range) in parts.iter().zip(&shared.parts) {
-                        let checked = |part| in_range(evaluator.value(part)?, range, &model.registers[register].name);
+                        let checked = |part| storable(evaluator.value(part)?, range, &model.registers[register].name);
                         values.push(part.as_ref().map(checked).transpose()?);
                     }
                     Intent::Write(register, shared.matching(&values))
@@ -170,12 +171,12 @@ impl<'a> Interpreter<'a> {
     }
 
     /// What the pending read-modify-write stores in place of `old`.
-    pub fn updated(&mut self, process: &Process, old: Value) -> Evaluated<Value> {
+    pub fn updated(&mut self, process: &Process, old: Value) -> Result<Value, Fault> {
         let Op::Update { place, old: seen, new } = &self.model.code[process.at].op else { return Ok(old) };
         let shared = &self.model.shared[place.variable];
         let mut process = process.clone();
         process.locals[self.model.locals[*seen].first_slot] = old;
-        self.evaluate(&process, |evaluator| in_range(evaluator.value(new)?, shared.domain(), &shared.name))
+        self.evaluate(&process, |evaluator| storable(evaluator.value(new)?, shared.domain(), &shared.name))
     }
 
     /// The ways in which the pending step can end, given the value that it reads or writes.
@@ -262,10 +263,9 @@ impl<'a> Interpreter<'a> {
                 outcome = self.execute(&mut path, &mut paths);
                 if self.work - started > limits::LOCAL_WORK && outcome.is_ok() {
                     paths.clear();
-                    outcome = Err(format!(
-                        "this takes more than the limit of {} operations without an access",
-                        limits::LOCAL_WORK
-                    ));
+                    let limit = limits::LOCAL_WORK;
+                    outcome =
+                        Err(format!("this takes more than the limit of {limit} operations without an access").into());
                 }
             }
             path.process.fault = outcome.err().map(Arc::from);
@@ -278,7 +278,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Runs one instruction, and says whether the path goes on. A choice adds the others to `paths`.
-    fn execute(&mut self, path: &mut Path, paths: &mut Vec<Path>) -> Evaluated<bool> {
+    fn execute(&mut self, path: &mut Path, paths: &mut Vec<Path>) -> Result<bool, Fault> {
         let (model, me, at) = (self.model, self.me, path.process.at);
         let mut next = at + 1;
         match &model.code[at].op {
@@ -289,7 +289,7 @@ impl<'a> Interpreter<'a> {
                 path.process.locals[slot] = match (value, range) {
                     (Some(value), _) => {
                         let value = self.evaluate(&path.process, |evaluator| evaluator.value(value))?;
-                        range.map_or(Ok(value), |range| in_range(value, range, &local.name))?
+                        range.map_or(Ok(value), |range| storable(value, range, &local.name))?
                     }
                     (None, Some(range)) => {
                         for value in range.values().skip(1).take(limits::LOCAL_WORK / model.slots + 1) {
@@ -320,7 +320,7 @@ impl<'a> Interpreter<'a> {
             Op::Doorway => path.process.pass_marker(),
             Op::Fence if path.process.buffer.is_empty() => {}
             Op::Fence => return Ok(false),
-            Op::Fail(cause) => return Err(cause.clone()),
+            Op::Fail(cause) => return Err(cause.clone().into()),
             Op::CutOff => {
                 path.process.is_cut_off = true;
                 return Ok(false);
@@ -342,7 +342,7 @@ impl<'a> Interpreter<'a> {
         }
         if next <= at {
             if path.landmark.as_ref() == Some(&path.process) {
-                return Err("this can loop for ever without an access to a register".to_owned());
+                return Err("this can loop for ever without an access to a register".to_owned().into());
             }
             path.laps += 1;
             if path.laps > 8 && path.laps.is_power_of_two() {
