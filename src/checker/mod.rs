@@ -31,7 +31,7 @@ use crate::host::threads;
 use crate::model::Model;
 use crate::question::{Question, Refusal};
 use strategy::Thresholds;
-use system::{Detail, Granularity, System, Unbuilt};
+use system::{Granularity, Reductions, System, Unbuilt};
 
 pub struct Builtin(pub Options);
 
@@ -74,8 +74,8 @@ pub fn answer(model: &Model, questions: &[Question], options: Options, limits: &
 /// False only if no search of this model could come upon an error, or a loop that stops time.
 pub fn may_refuse(model: &Model, question: &Question) -> bool {
     let limits = Limits { timeout: Some(Duration::from_secs(10)), ..Limits::default() };
-    let detail = Detail::of(model, std::slice::from_ref(question), Granularity::of(model, question));
-    System::new(model, detail, &Budget::start(&limits))
+    let reductions = Reductions::of(model, std::slice::from_ref(question), Granularity::of(model, question));
+    System::new(model, reductions, &Budget::start(&limits))
         .map_or(true, |system| system.may_fault() || system.may_stop_time())
 }
 
@@ -83,21 +83,21 @@ pub fn may_refuse(model: &Model, question: &Question) -> bool {
 #[cfg(test)]
 pub fn methods(model: &Model, question: &Question) -> Vec<&'static str> {
     let granularity = Granularity::of(model, question);
-    let detail = Detail::of(model, std::slice::from_ref(question), granularity);
+    let reductions = Reductions::of(model, std::slice::from_ref(question), granularity);
     let is_mutex = question.property == crate::question::Property::Mutex;
     let all = [
         (true, "explicit search"),
         (lazy::can_decide(model, question), "lazy search"),
         (symbolic::can_decide(model, question), "symbolic search"),
         (shortcuts::few::applies(model, question), "few processes"),
-        (is_mutex && shortcuts::sketch::applies(model), "localisation"),
-        (system::Rotations::apply(model, detail), "data symmetry"),
+        (is_mutex && shortcuts::localisation::applies(model), "localisation"),
+        (system::DataSymmetry::apply(model, reductions), "data symmetry"),
         (granularity != Granularity::Observed, "short reads"),
-        (!detail.has_long_writes(), "short writes"),
-        (!detail.is_observed(), "forgotten values"),
-        (detail.fuses_request && detail.fuses_entry, "fused steps"),
-        (detail.folds_private_accesses, "folded accesses"),
-        (detail.merges_awaits, "merged awaits"),
+        (!reductions.has_long_writes(), "short writes"),
+        (!reductions.is_observed(), "forgotten values"),
+        (reductions.fuses_request && reductions.fuses_entry, "fused steps"),
+        (reductions.folds_private_accesses, "folded accesses"),
+        (reductions.merges_awaits, "merged awaits"),
     ];
     all.into_iter().filter_map(|(takes, name)| takes.then_some(name)).collect()
 }
@@ -126,7 +126,7 @@ fn answer_together(
     budget: &Budget,
 ) -> Vec<Answer> {
     let for_all = |answer: Answer| vec![Answer { seconds: budget.elapsed().as_secs_f64(), ..answer }; questions.len()];
-    match System::new(model, Detail::of(model, questions, granularity), budget) {
+    match System::new(model, Reductions::of(model, questions, granularity), budget) {
         Ok(system) => strategy::answers(&system, questions, options, Thresholds::USUAL, budget),
         Err(Unbuilt::Stopped(stop)) => for_all(Answer::unknown(stop)),
         Err(Unbuilt::TooLarge(error)) => for_all(Outcome::Refused(Refusal::Limit, error).into()),

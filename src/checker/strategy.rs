@@ -3,7 +3,7 @@
 use super::explicit::{self, Scope};
 use super::findings::Reply;
 use super::options::{Options, Search};
-use super::shortcuts::{few, sketch};
+use super::shortcuts::{few, localisation};
 use super::system::System;
 use super::violation::Violation;
 use super::{lazy, symbolic};
@@ -57,9 +57,9 @@ fn automatically(inquiry: &mut Inquiry, Thresholds { small, medium }: Thresholds
     inquiry.search(Attempt::Lazy(Scope::up_to(medium)), "lazy, as the lock is not small");
     inquiry.look_at_a_few();
     // Any other open question needs a whole search, which decides `mutex` too unless it runs out of memory.
-    let sketches_first = inquiry.open().count() == 1;
-    if sketches_first {
-        inquiry.sketch();
+    let localises_first = inquiry.open().count() == 1;
+    if localises_first {
+        inquiry.localise();
     }
     let model = inquiry.system.model;
     let prefers_symbolic =
@@ -69,8 +69,8 @@ fn automatically(inquiry: &mut Inquiry, Thresholds { small, medium }: Thresholds
         inquiry.search(Attempt::Symbolic, "symbolic, as the lock is large and many registers have few users");
     }
     inquiry.search(Attempt::Lazy(Scope::WHOLE), "lazy, as the lock is large");
-    if !sketches_first {
-        inquiry.sketch();
+    if !localises_first {
+        inquiry.localise();
     }
     inquiry.search(rotated(usize::MAX), "explicit, as no smaller search could answer");
     if !prefers_symbolic {
@@ -166,11 +166,11 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    fn sketch(&mut self) {
+    fn localise(&mut self) {
         let (model, budget) = (self.system.model, self.budget);
         if let Some(case) = self.open().find(|case| case.question.property == Property::Mutex)
             && case.violation.is_none()
-            && let Some(answer) = sketch::exclusion(model, &budget.within("leaving out registers"))
+            && let Some(answer) = localisation::exclusion(model, &budget.within("leaving out registers"))
         {
             case.reply = announced(case.question, answer, budget);
         }

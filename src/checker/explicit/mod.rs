@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 
 use super::findings::{Finding, Refutation, Reply, Searched, replies};
 use super::options::Options;
-use super::system::{Rotations, System, Trail};
+use super::system::{DataSymmetry, System, Trail};
 use crate::engine::answer::Outcome;
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
@@ -35,7 +35,7 @@ pub struct Scope {
     pub idle: u32,
     /// Past this many states it stops as it would at the memory limit.
     pub most_states: usize,
-    /// Whether states that differ only by `Rotations` count as one.
+    /// Whether states that differ only by `DataSymmetry` count as one.
     pub rotates: bool,
 }
 
@@ -54,8 +54,8 @@ pub fn decide(
     scope: Scope,
     budget: &Budget,
 ) -> Result<Vec<Reply>, Stop> {
-    let rotations = if scope.rotates { Rotations::of(system, budget)? } else { Rotations::default() };
-    let steps = EveryStep { system, idle: scope.idle, rotations, budget };
+    let symmetry = if scope.rotates { DataSymmetry::of(system, budget)? } else { DataSymmetry::default() };
+    let steps = EveryStep { system, idle: scope.idle, symmetry, budget };
     let space = search(&steps, questions, scope, budget)?;
     let analysis = Analysis { space: &space, options, wanted: questions, bypass: &OnceLock::new(), budget };
     Ok(replies(&analysis, &space.summary(), system, questions, options, budget))
@@ -69,7 +69,7 @@ pub fn violations_without_error(
     most_states: usize,
     budget: &Budget,
 ) -> Result<Vec<Option<Trail>>, Stop> {
-    let steps = EveryStep { system, idle: 0, rotations: Rotations::default(), budget };
+    let steps = EveryStep { system, idle: 0, symmetry: DataSymmetry::default(), budget };
     let wanted = || properties.iter().map(|&property| violated_by(property));
     let is_settled = |sightings: &Sightings| wanted().flatten().all(|sighting| sightings.first(sighting).is_some());
     let space = explore(&steps, &Goal { keeps_edges: false, most_states, is_settled: &is_settled }, budget)?;

@@ -2,7 +2,7 @@
 
 use super::space::{Sighting, Sightings};
 use super::table::hash;
-use crate::checker::system::{Cells, Granularity, Kind, Label, Layout, Rotations, Status, System, Trail};
+use crate::checker::system::{Cells, DataSymmetry, Granularity, Kind, Label, Layout, Status, System, Trail};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
 use crate::model::graph::Section;
@@ -51,7 +51,7 @@ pub struct EveryStep<'a> {
     pub system: &'a System<'a>,
     /// A bit for each process that never requests.
     pub idle: u32,
-    pub rotations: Rotations,
+    pub symmetry: DataSymmetry,
     pub budget: &'a Budget,
 }
 
@@ -65,7 +65,7 @@ impl Steps for EveryStep<'_> {
     }
 
     fn start<const WORDS: usize>(&self, values: &[u32]) -> Result<[u64; WORDS], Stop> {
-        Ok(self.rotations.lowest(self.system.layout.pack(values)))
+        Ok(self.symmetry.lowest(self.system.layout.pack(values)))
     }
 
     #[inline(always)]
@@ -78,7 +78,7 @@ impl Steps for EveryStep<'_> {
             state,
             self.idle,
             #[inline(always)]
-            |label, next| emit(label, if self.rotations.is_empty() { next } else { self.rotations.lowest(next) }),
+            |label, next| emit(label, if self.symmetry.is_empty() { next } else { self.symmetry.lowest(next) }),
         );
         Ok(())
     }
@@ -107,7 +107,7 @@ impl Steps for EveryStep<'_> {
         sightings.note_ready(ready, ready & !readers, system.model.capacity, number);
         sightings.idle_while_one_is_ready |= if ready == 0 { 0 } else { idle };
         sightings.overlapping_writes = sightings.overlapping_writes.or_else(|| system.overlapping_writes(state));
-        if can_move && !system.detail.is_observed() {
+        if can_move && !system.reductions.is_observed() {
             return Ok(());
         }
         if system.node(state, 0).status.kind == Kind::CutOff {
@@ -127,7 +127,7 @@ impl Steps for EveryStep<'_> {
 
     /// A trail that cannot be made real fails its replay.
     fn real_trail(&self, trail: Trail) -> Trail {
-        if self.rotations.is_empty() { trail } else { self.rotations.real_trail(self.system, &trail).unwrap_or(trail) }
+        if self.symmetry.is_empty() { trail } else { self.symmetry.real_trail(self.system, &trail).unwrap_or(trail) }
     }
 
     fn statuses(&self) -> Vec<Vec<Status>> {
@@ -148,7 +148,7 @@ impl EveryStep<'_> {
         let (system, model) = (self.system, self.system.model);
         let world = system.view(|field| state.get(field));
         let mut statuses = (0..system.threads()).map(|process| &system.node(state, process).status);
-        match system.detail.granularity {
+        match system.reductions.granularity {
             Granularity::Marked => {
                 for (writer, _) in statuses.enumerate().filter(|(_, status)| status.is_writing()) {
                     self.budget.check()?;

@@ -1,6 +1,6 @@
 //! Shows that no weakly fair run lets a process wait for ever.
 //!
-//! Such a run stays in one component of the waiting states. Each process then has a step that shows
+//! Such a run stays in one component of the waiting states. Each process then has a visible step
 //! within it, or rests: it is idle or blocked, or goes round a loop of reads that states of the
 //! component allow. Where all can do one or the other, there may be such a run.
 
@@ -35,7 +35,7 @@ pub fn suspects(lazy: &LazySteps, space: &Space, question: &Question, budget: &B
     open.map(for_set).try_reduce(|| at_rest, |one, other| Ok(one | other))
 }
 
-/// Whether there may be such a run on which steps that show never end.
+/// Whether there may be such a run on which visible steps never end.
 fn may_wait_for_ever(
     lazy: &LazySteps,
     space: &Space,
@@ -57,10 +57,10 @@ fn may_wait_for_ever(
 }
 
 /// Whether each of these processes can rest while a run goes through the states again and again.
-/// None of them has a step that shows between the states, so it has the same resting nodes in all.
+/// None of them has a visible step between the states, so it has the same resting nodes in all.
 fn can_all_rest(lazy: &LazySteps, space: &Space, states: &[u32], processes: u32) -> bool {
     let processes = (0..lazy.system.threads()).filter(|process| processes >> process & 1 == 1);
-    let resting = |process: usize| &lazy.whereabouts(space.packed(states[0]), process).resting;
+    let resting = |process: usize| &lazy.macrostate(space.packed(states[0]), process).resting;
     processes.clone().all(|process| !resting(process).is_empty())
         && processes.clone().all(|process| can_rest(lazy, space, states, process, resting(process)))
 }

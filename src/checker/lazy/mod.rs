@@ -1,15 +1,15 @@
-//! The lazy search: only the steps that show are steps, and a state holds for each process all the
+//! The lazy search: only the visible steps are steps, and a state holds for each process all the
 //! nodes that its reads may have led it to.
 //!
-//! Between two of its steps that show, a process only reads, which no other process can see. So each
-//! process can be in any node of its whereabouts, whichever nodes the others are in. The lazy graph
-//! has exactly the system's sequences of steps that show, in far fewer states.
+//! Between two of its visible steps, a process only reads, which no other process can see. So each
+//! process can be in any node of its macrostate, whichever nodes the others are in. The lazy graph
+//! has exactly the system's sequences of visible steps, in far fewer states.
 
 mod lifting;
 mod liveness;
+mod macrostate;
 mod outline;
 mod steps;
-mod whereabouts;
 
 use std::sync::OnceLock;
 
@@ -31,12 +31,12 @@ use steps::LazySteps;
 /// Whether it is worth trying. It may still find that it cannot tell.
 pub fn can_decide(model: &Model, question: &Question) -> bool {
     let is_plain = !model.timed && !model.has_counters() && !model.cuts_off() && model.buffer().is_none();
-    let is_about_steps_that_show = match question.property {
+    let is_about_visible_steps = match question.property {
         Property::NeverStuck | Property::CanRequest | Property::EnterWhileIdle => false,
         property => !property.is_liveness() || question.fairness == Fairness::Weak,
     };
     is_plain
-        && is_about_steps_that_show
+        && is_about_visible_steps
         && matches!(Granularity::of(model, question), Granularity::Merged | Granularity::LongWrites)
 }
 
@@ -61,7 +61,7 @@ pub fn decide(
     Ok(questions.iter().map(&mut reply).collect())
 }
 
-/// It starts with states that can number at `most` so many whereabouts, and starts again if they are too short.
+/// It starts with states that can number at `most` so many macrostates, and starts again if they are too short.
 pub fn decide_all(
     system: &System,
     wanted: &[Question],
@@ -73,8 +73,8 @@ pub fn decide_all(
     loop {
         let lazy = LazySteps::new(system, wanted, scope.idle, most, budget)?;
         let space = explicit::search(&lazy, wanted, scope, budget)?;
-        if space.stopped == Some(whereabouts::too_many()) && most < steps::MOST_WHEREABOUTS {
-            most = steps::MOST_WHEREABOUTS.min(most * 16);
+        if space.stopped == Some(macrostate::too_many()) && most < steps::MOST_MACROSTATES {
+            most = steps::MOST_MACROSTATES.min(most * 16);
             continue;
         }
         let analysis = Analysis { space: &space, options, wanted, bypass: &OnceLock::new(), budget };
@@ -95,7 +95,7 @@ impl Lazy<'_> {
         let Some(state) = space.sightings.first(sighting) else { return Ok(None) };
         let mut goals = Vec::new();
         for (process, automaton) in self.lazy.system.automata.iter().enumerate() {
-            let notable = self.lazy.whereabouts(space.packed(state), process).notable.iter();
+            let notable = self.lazy.macrostate(space.packed(state), process).notable.iter();
             let ranked =
                 notable.filter_map(|&node| Some((rank(&automaton.nodes[node as usize].status)?, process, node)));
             goals.extend(ranked.max());

@@ -1,7 +1,7 @@
-//! The steps that show, between states that hold the registers and the whereabouts of each process.
+//! The visible steps, between states that hold the registers and the macrostate of each process.
 
+use super::macrostate::{Atlas, Macrostate};
 use super::outline::{Outline, register_bit};
-use super::whereabouts::{Atlas, Whereabouts};
 use crate::checker::explicit::space::{Sighting, Sightings};
 use crate::checker::explicit::steps::{MOST_WORDS, Steps};
 use crate::checker::explicit::table::hash;
@@ -10,24 +10,24 @@ use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
 use crate::question::{Property, Question};
 
-pub const MOST_WHEREABOUTS: usize = 1 << 18;
+pub const MOST_MACROSTATES: usize = 1 << 18;
 
-/// How many whereabouts to allow for at first: a few for each node, and as many more as cost no word.
+/// How many macrostates to allow for at first: a few for each node, and as many more as cost no word.
 pub fn likely_enough(system: &System) -> usize {
     let nodes = system.automata.iter().map(|automaton| automaton.nodes.len()).max().unwrap_or(1);
-    let mut most = (2 * nodes).next_power_of_two().min(MOST_WHEREABOUTS);
+    let mut most = (2 * nodes).next_power_of_two().min(MOST_MACROSTATES);
     let words = layout(system, most).words().next_power_of_two();
-    while most < MOST_WHEREABOUTS && layout(system, 2 * most).words() <= words {
+    while most < MOST_MACROSTATES && layout(system, 2 * most).words() <= words {
         most *= 2;
     }
     most
 }
 
-/// The system's fields, with whereabouts in place of nodes.
-fn layout(system: &System, most_whereabouts: usize) -> Layout {
+/// The system's fields, with macrostates in place of nodes.
+fn layout(system: &System, most_macrostates: usize) -> Layout {
     let mut layout = Layout::default();
     for (index, &size) in system.layout.sizes.iter().enumerate() {
-        layout.add(if index < system.threads() { most_whereabouts } else { size as usize });
+        layout.add(if index < system.threads() { most_macrostates } else { size as usize });
     }
     layout
 }
@@ -70,7 +70,7 @@ impl Cells for Glance<'_> {
 
 /// The same, with the changes to registers.
 #[derive(Clone, Copy)]
-struct Step<'a, const WORDS: usize> {
+struct Successor<'a, const WORDS: usize> {
     lazy: &'a LazySteps<'a>,
     words: [u64; WORDS],
     process: u32,
@@ -79,7 +79,7 @@ struct Step<'a, const WORDS: usize> {
     touched: u64,
 }
 
-impl<const WORDS: usize> Cells for Step<'_, WORDS> {
+impl<const WORDS: usize> Cells for Successor<'_, WORDS> {
     #[inline(always)]
     fn get(&self, field: Field) -> u32 {
         if field.index == self.process { self.node } else { self.lazy.system_value(&self.words, field) }
@@ -97,7 +97,7 @@ impl<const WORDS: usize> Cells for Step<'_, WORDS> {
 }
 
 impl<'a> LazySteps<'a> {
-    /// The processes with a bit in `idle` never request. Each process can have at `most` so many whereabouts.
+    /// The processes with a bit in `idle` never request. Each process can have at `most` so many macrostates.
     pub fn new(
         system: &'a System<'a>,
         questions: &[Question],
@@ -126,7 +126,7 @@ impl<'a> LazySteps<'a> {
     }
 
     #[inline(always)]
-    pub fn whereabouts(&self, state: &[u64], process: usize) -> &Whereabouts {
+    pub fn macrostate(&self, state: &[u64], process: usize) -> &Macrostate {
         self.atlases[process].get(self.layout.fields[process].read(state))
     }
 
@@ -154,8 +154,8 @@ impl<'a> LazySteps<'a> {
         mut emit: impl FnMut(Label, [u32; 2], [u64; WORDS]),
     ) -> Result<(), Stop> {
         let mut outcome = Ok(());
-        for &source in &self.whereabouts(state, process).notable {
-            let before = Step { lazy: self, words: *state, process: process as u32, node: source, touched: 0 };
+        for &source in &self.macrostate(state, process).notable {
+            let before = Successor { lazy: self, words: *state, process: process as u32, node: source, touched: 0 };
             let node = &self.system.automata[process].nodes[source as usize];
             self.system.moves(&before, process, node, &mut |label, step| {
                 if !self.atlases[process].outline.is_quiet(source, step.node) {
@@ -169,8 +169,8 @@ impl<'a> LazySteps<'a> {
         outcome
     }
 
-    /// The state after a step that shows, in which every process has read all that it can.
-    fn after<const WORDS: usize>(&self, source: u32, step: Step<WORDS>) -> Result<[u64; WORDS], Stop> {
+    /// The state after a visible step, in which every process has read all that it can.
+    fn after<const WORDS: usize>(&self, source: u32, step: Successor<WORDS>) -> Result<[u64; WORDS], Stop> {
         let (mover, mut state) = (step.process as usize, step.words);
         self.arrive(&mut state, mover, step.node)?;
         // A write that starts or ends can change what a read returns, without storing anything.
@@ -178,7 +178,7 @@ impl<'a> LazySteps<'a> {
         let writes = statuses.into_iter().filter(|status| status.is_writing());
         let changed = writes.fold(step.touched, |bits, status| bits | register_bit(status.register));
         for &process in &self.active {
-            if process != mover && self.whereabouts(&state, process).looks_at & changed != 0 {
+            if process != mover && self.macrostate(&state, process).looks_at & changed != 0 {
                 self.read_on(&mut state, process)?;
             }
         }
@@ -192,11 +192,11 @@ impl<'a> LazySteps<'a> {
         self.read_on(state, process)
     }
 
-    /// Widens the whereabouts of a process by all the quiet steps that it can make now.
+    /// Widens the macrostate of a process by all the quiet steps that it can make now.
     #[inline(never)]
     fn read_on(&self, state: &mut [u64], process: usize) -> Result<(), Stop> {
         loop {
-            let known = self.whereabouts(state, process);
+            let known = self.macrostate(state, process);
             let mut found = None;
             for &node in &known.frontier {
                 self.glance(state, process, node, |_, next| found = found.or(known.ahead.binary_search(&next).ok()));
@@ -246,10 +246,10 @@ impl Steps for LazySteps<'_> {
     ) -> Result<(), Stop> {
         let (mut ready, mut exclusive) = (0_u32, 0_u32);
         for process in 0..self.system.threads() {
-            let whereabouts = self.whereabouts(state, process);
-            ready |= u32::from(whereabouts.may_be_ready) << process;
-            exclusive |= u32::from(whereabouts.may_be_exclusive) << process;
-            if whereabouts.may_be_fault {
+            let macrostate = self.macrostate(state, process);
+            ready |= u32::from(macrostate.may_be_ready) << process;
+            exclusive |= u32::from(macrostate.may_be_exclusive) << process;
+            if macrostate.may_be_fault {
                 sightings.note(Sighting::Fault, number);
             }
         }

@@ -1,4 +1,4 @@
 //! Ways to answer a question without searching all states, tried once a search turns out large.
 
 pub mod few;
-pub mod sketch;
+pub mod localisation;

@@ -10,27 +10,27 @@ pub const ANYWHERE: Set = u32::MAX;
 impl Forest<'_> {
     /// The states that one step leads to.
     pub fn image(&mut self, set: Set, relation: &Relation) -> Set {
-        Walk { forest: self, relation, saturates: false }.image(set, 0)
+        Traversal { forest: self, relation, saturates: false }.image(set, 0)
     }
 
     /// The states that any number of steps lead to, without leaving `within`, which contains `set`.
     pub fn closure(&mut self, set: Set, relation: &Relation, within: Set) -> Set {
-        Walk { forest: self, relation, saturates: true }.saturate(set, within, 0)
+        Traversal { forest: self, relation, saturates: true }.saturate(set, within, 0)
     }
 }
 
-struct Walk<'f, 'a> {
+struct Traversal<'f, 'a> {
     forest: &'f mut Forest<'a>,
     relation: &'f Relation,
     saturates: bool,
 }
 
-impl Walk<'_, '_> {
+impl Traversal<'_, '_> {
     #[inline]
-    fn memoised(&mut self, memo: [u32; 4], compute: impl FnOnce(&mut Walk) -> Vec<Edge>) -> Set {
+    fn memoised(&mut self, memo: [u32; 4], compute: impl FnOnce(&mut Traversal) -> Vec<Edge>) -> Set {
         let (relation, saturates) = (self.relation, self.saturates);
         self.forest.memoised([relation.memo + memo[0], memo[1], memo[2], memo[3]], |forest| {
-            let edges = compute(&mut Walk { forest, relation, saturates });
+            let edges = compute(&mut Traversal { forest, relation, saturates });
             forest.node(edges)
         })
     }

@@ -4,7 +4,7 @@ use super::guards::{ALWAYS, Guards};
 use super::minimise::minimise;
 use super::node::{Automaton, Kind, Node, Status};
 use super::unfold::{Branch, Unfolded, UnfoldedState, Unfolder, observed_locals};
-use super::{Detail, Granularity, Unbuilt};
+use super::{Granularity, Reductions, Unbuilt};
 use crate::language::limits;
 use crate::model::graph::setup::{RegisterModel, Wait};
 use crate::model::graph::{Op, Section};
@@ -18,7 +18,7 @@ const MAX_FOLDED_WAYS: usize = 64;
 
 pub struct Splitter<'a> {
     pub model: &'a Model,
-    pub detail: Detail,
+    pub reductions: Reductions,
     /// For each register, the processes that can write it.
     pub writers: &'a [Vec<usize>],
 }
@@ -63,14 +63,14 @@ impl Splitter<'_> {
         nodes.extend(later);
         self.fuse(&mut nodes);
         let samples: Vec<Process> = unfolded.states.into_iter().map(|state| state.process).collect();
-        let observed = observed_locals(self.model, self.detail);
+        let observed = observed_locals(self.model, self.reductions);
         let observation = |sample: u32| -> Vec<Value> {
             let process = &samples[sample as usize];
             let regions = self
                 .model
                 .regions
                 .iter()
-                .filter(|_| self.detail.is_observed())
+                .filter(|_| self.reductions.is_observed())
                 .map(|region| region.contains(process.at).into());
             regions
                 .chain(observed.iter().flat_map(|&local| &process.locals[self.model.locals[local].slots()]).copied())
@@ -124,7 +124,7 @@ impl Splitter<'_> {
             accessed: process.accessed,
             past_doorway: process.past_doorway,
             in_doorway: section == Section::Lock && !process.is_past_marker(),
-            begins_lock: self.detail.tracks_first_access && section == Section::Lock && !process.has_started(),
+            begins_lock: self.reductions.tracks_first_access && section == Section::Lock && !process.has_started(),
             is_folded: false,
             is_joined,
             is_reader: section == Section::Ready && self.model.is_reader(process),
@@ -157,7 +157,7 @@ impl Splitter<'_> {
         match &state.intent {
             _ if self.model.is_cut_off_write(&state.process) => whole,
             Intent::Read(register)
-                if self.detail.granularity == Granularity::Observed
+                if self.reductions.granularity == Granularity::Observed
                     && self.model.registers[*register].model.reads_take_time() =>
             {
                 let samples = whole
@@ -168,7 +168,7 @@ impl Splitter<'_> {
                 first(Kind::StartRead, vec![step(Kind::Sample, 0, samples)])
             }
             Intent::Write(register, _) => {
-                let rest: &[Kind] = match (self.model.registers[*register].model, self.detail.has_long_writes()) {
+                let rest: &[Kind] = match (self.model.registers[*register].model, self.reductions.has_long_writes()) {
                     (RegisterModel::Instant | RegisterModel::Tso, _) | (RegisterModel::Atomic, false) => return whole,
                     (RegisterModel::Safe | RegisterModel::Flicker, _) => &[Kind::FinishWrite],
                     (RegisterModel::Regular, false) if self.writers[*register].len() == 1 => {
@@ -190,8 +190,8 @@ impl Splitter<'_> {
         for index in 0..nodes.len() {
             let own = nodes[index].status;
             let may_fuse = match own.kind {
-                Kind::Request => self.detail.fuses_request,
-                Kind::Enter | Kind::Leave => self.detail.fuses_entry,
+                Kind::Request => self.reductions.fuses_request,
+                Kind::Enter | Kind::Leave => self.reductions.fuses_entry,
                 _ => false,
             };
             let Some(&[only]) = nodes[index].branches.first().filter(|_| may_fuse).map(|branch| &*branch.targets)
@@ -220,14 +220,14 @@ impl Splitter<'_> {
     /// The reads, and writes into a store buffer, that happen with the step before. A chain of them must end, or a step would not.
     fn folded_reads(&self, me: usize, unfolded: &Unfolded) -> Vec<bool> {
         // Reads that race can run into an error that reads at one moment do not.
-        let merges_awaits = self.detail.merges_awaits
+        let merges_awaits = self.reductions.merges_awaits
             && self.model.wait == Wait::Block
             && unfolded.states.iter().all(|state| state.process.fault.is_none());
         let may_fold = |state: &UnfoldedState| {
             let process = &state.process;
             let in_lock = self.model.section(process.at) == Section::Lock;
-            let is_first = in_lock && self.detail.tracks_first_access && !process.has_started();
-            let in_doorway = in_lock && self.detail.tracks_doorway && !process.is_past_marker();
+            let is_first = in_lock && self.reductions.tracks_first_access && !process.has_started();
+            let in_doorway = in_lock && self.reductions.tracks_doorway && !process.is_past_marker();
             let is_cut_off = |&next: &u32| unfolded.states[next as usize].process.is_cut_off;
             let is_private = match state.intent {
                 // A write in the own buffer is not enough: it may be flushed and overwritten before the read.
@@ -239,7 +239,7 @@ impl Splitter<'_> {
             };
             // The step before may be a flush, and a loop in the doorway must show as the process's own steps.
             let must_show = in_doorway && self.model.buffer().is_some();
-            let is_own = self.detail.folds_private_accesses && is_private && !must_show;
+            let is_own = self.reductions.folds_private_accesses && is_private && !must_show;
             process.guard.is_none()
                 && !is_joined(self.model, state)
                 && !is_first

@@ -3,14 +3,14 @@
 
 mod automaton;
 mod cells;
-mod detail;
+mod data_symmetry;
 mod guards;
 mod leave_out;
 mod minimise;
 mod node;
 mod ordering;
+mod reductions;
 mod renumbering;
-mod rotation;
 mod rules;
 mod steps;
 mod unfold;
@@ -18,11 +18,11 @@ mod unfold;
 use std::ops::Range;
 
 pub use cells::{Cells, Field, Layout, Traced};
-pub use detail::{Detail, Granularity};
+pub use data_symmetry::DataSymmetry;
 pub use guards::ALWAYS;
 pub use node::{Automaton, Kind, Node, Status};
 pub use ordering::Ordering;
-pub use rotation::Rotations;
+pub use reductions::{Granularity, Reductions};
 pub use rules::{Part, Rule, rules};
 pub use steps::Label;
 
@@ -71,7 +71,7 @@ impl Register {
 
 pub struct System<'a> {
     pub model: &'a Model,
-    pub detail: Detail,
+    pub reductions: Reductions,
     pub automata: Vec<Automaton>,
     pub process_fields: Vec<Field>,
     pub registers: Vec<Register>,
@@ -99,14 +99,19 @@ pub struct Trail {
 }
 
 impl<'a> System<'a> {
-    pub fn new(model: &'a Model, detail: Detail, budget: &Budget) -> Result<Self, Unbuilt> {
-        Self::leaving_out(model, detail, &vec![false; model.registers.len()], budget)
+    pub fn new(model: &'a Model, reductions: Reductions, budget: &Budget) -> Result<Self, Unbuilt> {
+        Self::leaving_out(model, reductions, &vec![false; model.registers.len()], budget)
     }
 
     /// With a register left out, it has more runs than the model and serves only to show `mutex`.
-    pub fn leaving_out(model: &'a Model, detail: Detail, left_out: &[bool], budget: &Budget) -> Result<Self, Unbuilt> {
+    pub fn leaving_out(
+        model: &'a Model,
+        reductions: Reductions,
+        left_out: &[bool],
+        budget: &Budget,
+    ) -> Result<Self, Unbuilt> {
         let ordering = model.sizing.exact_up_to.map(|_| Ordering::of(model).ok_or_else(ordering::unfit)).transpose()?;
-        let mut unfolder = Unfolder::new(model, detail, ordering.as_ref(), budget)?;
+        let mut unfolder = Unfolder::new(model, reductions, ordering.as_ref(), budget)?;
         let mut unfolded = (0..model.threads()).map(|me| unfolder.unfold(me)).collect::<Result<Vec<_>, _>>()?;
         if left_out.contains(&true) {
             unfolded.iter_mut().try_for_each(|process| leave_out::leave_out(process, left_out, &mut unfolder))?;
@@ -121,7 +126,7 @@ impl<'a> System<'a> {
                 }
             }
         }
-        let (splitter, mut guards) = (Splitter { model, detail, writers: &writers }, Guards::default());
+        let (splitter, mut guards) = (Splitter { model, reductions, writers: &writers }, Guards::default());
         let automata = unfolded
             .into_iter()
             .enumerate()
@@ -150,7 +155,7 @@ impl<'a> System<'a> {
             is_sized: renumbering.is_some() || model.cuts_off(),
             renumbering,
             model,
-            detail,
+            reductions,
             automata,
             process_fields,
             registers,
@@ -200,7 +205,7 @@ impl<'a> System<'a> {
     /// Whether any process could run into an error, were its reads to return the wrong values, or a
     /// condition that marks a write could.
     pub fn may_fault(&self) -> bool {
-        self.detail.granularity == Granularity::Marked
+        self.reductions.granularity == Granularity::Marked
             || self.automata.iter().flat_map(|automaton| &automaton.nodes).any(|node| node.status.is_fault)
     }
 

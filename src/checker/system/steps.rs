@@ -273,7 +273,7 @@ impl System<'_> {
             }
             RegisterModel::Safe => {
                 // No read can tell what a safe register holds while it is written.
-                let mut next = if self.detail.is_observed() {
+                let mut next = if self.reductions.is_observed() {
                     state.clone()
                 } else {
                     register.storing(state, register.domain.low)
@@ -299,7 +299,7 @@ impl System<'_> {
         match (register.model, register.clash.filter(|&clash| state.get(clash) == 1)) {
             (_, Some(clash)) => {
                 let is_last = !self.has_other_writer(state, status.register, Some(process));
-                if !is_last && !self.detail.is_observed() {
+                if !is_last && !self.reductions.is_observed() {
                     return emit(state.clone(), None);
                 }
                 for value in register.domain.values() {

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ordering::Ordering;
-use super::{Detail, Granularity, Unbuilt};
+use super::{Granularity, Reductions, Unbuilt};
 use crate::engine::budget::{Budget, Reservation};
 use crate::engine::stop::Stop;
 use crate::language::{Diagnostic, limits};
@@ -49,7 +49,7 @@ pub struct Branch {
 
 pub struct Unfolder<'a> {
     model: &'a Model,
-    detail: Detail,
+    reductions: Reductions,
     budget: &'a Budget,
     live: LiveLocals,
     ordering: Option<&'a Ordering>,
@@ -60,15 +60,15 @@ pub struct Unfolder<'a> {
 impl<'a> Unfolder<'a> {
     pub fn new(
         model: &'a Model,
-        detail: Detail,
+        reductions: Reductions,
         ordering: Option<&'a Ordering>,
         budget: &'a Budget,
     ) -> Result<Self, Unbuilt> {
         Ok(Self {
             model,
-            detail,
+            reductions,
             budget,
-            live: LiveLocals::of(model, &observed_locals(model, detail)),
+            live: LiveLocals::of(model, &observed_locals(model, reductions)),
             ordering,
             work: 0,
             reservation: budget.reserve(0)?,
@@ -131,7 +131,8 @@ impl<'a> Unfolder<'a> {
             let outcomes = self.outcomes(&mut found, &mut interpreter, &process, &intent)?;
             let flushes = self.flushes(&mut found, &mut interpreter, &process)?;
             self.reservation.grow(16 * self.model.slots + 100 * (flushes.len() + process.buffer.writes.len()) + 500)?;
-            let may_block = self.detail.tracks_first_access && (process.guard.is_some() || intent == Intent::Stopped);
+            let may_block =
+                self.reductions.tracks_first_access && (process.guard.is_some() || intent == Intent::Stopped);
             let blocked = interpreter.found_blocked(&process).filter(|_| may_block);
             let when_blocked = self.number(&mut found, Vec::from_iter(blocked))?.first().copied();
             states.push(UnfoldedState { process, intent, outcomes, when_blocked, flushes });
@@ -221,15 +222,15 @@ impl<'a> Unfolder<'a> {
             *process = Process { locals: vec![0; self.model.slots], is_cut_off: true, ..Process::default() };
         }
         for write in &mut process.buffer.writes {
-            write.ends_first_access &= self.detail.tracks_first_access;
-            write.ends_doorway &= self.detail.tracks_doorway;
-            write.is_of_this_lock &= self.detail.tracks_doorway && self.model.marks_doorway;
+            write.ends_first_access &= self.reductions.tracks_first_access;
+            write.ends_doorway &= self.reductions.tracks_doorway;
+            write.is_of_this_lock &= self.reductions.tracks_doorway && self.model.marks_doorway;
         }
         self.live.forget_dead(self.model, process);
-        process.accessed &= self.detail.tracks_first_access;
-        process.past_doorway &= self.detail.tracks_doorway;
+        process.accessed &= self.reductions.tracks_first_access;
+        process.past_doorway &= self.reductions.tracks_doorway;
         process.failed_assertion =
-            process.failed_assertion.filter(|_| self.detail.granularity == Granularity::Observed);
+            process.failed_assertion.filter(|_| self.reductions.granularity == Granularity::Observed);
     }
 }
 
@@ -251,7 +252,7 @@ impl Found {
 }
 
 /// The locals that invariants look at.
-pub fn observed_locals(model: &Model, detail: Detail) -> Vec<usize> {
-    let invariants = model.invariants.iter().filter(|_| detail.granularity == Granularity::Observed);
+pub fn observed_locals(model: &Model, reductions: Reductions) -> Vec<usize> {
+    let invariants = model.invariants.iter().filter(|_| reductions.granularity == Granularity::Observed);
     invariants.flat_map(|invariant| invariant.condition.locals()).collect()
 }

@@ -4,7 +4,7 @@ use super::seeds;
 use super::twin::as_expected;
 use crate::checker::explicit::{self, Scope};
 use crate::checker::strategy::{self, Thresholds};
-use crate::checker::system::{Detail, Granularity, System};
+use crate::checker::system::{Granularity, Reductions, System};
 use crate::checker::{Options, Search, lazy};
 use crate::crosscheck::Trial;
 use crate::engine::answer::Outcome;
@@ -25,7 +25,7 @@ fn the_later_searches_agree_with_the_explicit_one() {
         };
         let questions: Vec<Question> = trial.questions.iter().filter(is_wanted).cloned().collect();
         let budget = Budget::start(&limits(1));
-        let Ok(system) = System::new(&model, Detail::of(&model, &questions, Granularity::Merged), &budget) else {
+        let Ok(system) = System::new(&model, Reductions::of(&model, &questions, Granularity::Merged), &budget) else {
             continue;
         };
         let expected = explicit::decide(&system, &questions, WITH_RUNS, Scope::up_to(15_000), &budget).unwrap();
@@ -50,7 +50,7 @@ fn the_lazy_search_starts_again_if_its_states_are_too_short() {
     let text = &crate::language::catalogue::load("bar-david", "".as_ref()).unwrap().text;
     let model = model_of(text, &Setup { processes: 3, registers: RegisterModel::Atomic, ..Setup::default() });
     let (questions, budget) = ([Question::new(Property::Bypass)], Budget::start(&limits(1)));
-    let Ok(system) = System::new(&model, Detail::of(&model, &questions, Granularity::Merged), &budget) else {
+    let Ok(system) = System::new(&model, Reductions::of(&model, &questions, Granularity::Merged), &budget) else {
         panic!("it cannot be unfolded")
     };
     let [short, long] = [2, 1 << 12].map(|most| {
@@ -65,8 +65,8 @@ fn trees_go_to_the_symbolic_search_and_locks_that_scan_do_not() {
     let is_sparse = |lock: &str, processes: usize| {
         let text = crate::language::catalogue::load(lock, "".as_ref()).unwrap().text.replace("fair = 0", "fair = 1");
         let model = model_of(&text, &Setup { processes, ..Setup::default() });
-        let detail = Detail::of(&model, &[Question::new(Property::Mutex)], Granularity::Merged);
-        let Ok(system) = System::new(&model, detail, &Budget::start(&limits(1))) else {
+        let reductions = Reductions::of(&model, &[Question::new(Property::Mutex)], Granularity::Merged);
+        let Ok(system) = System::new(&model, reductions, &Budget::start(&limits(1))) else {
             panic!("{lock} cannot be unfolded")
         };
         system.is_sparse()

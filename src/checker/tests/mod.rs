@@ -1,11 +1,11 @@
 mod counters;
+mod data_symmetry;
 mod forms;
 mod larger;
 mod laws;
 mod limited;
 mod naive;
 mod relations;
-mod rotations;
 mod twin;
 mod unbounded;
 

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use super::naive::{CAP, Expected, Naive};
 use super::seeds;
 use crate::checker::explicit::{self, Scope};
-use crate::checker::shortcuts::{few, sketch};
+use crate::checker::shortcuts::{few, localisation};
 use crate::checker::strategy::{self, Thresholds};
-use crate::checker::system::{Detail, Granularity, System};
+use crate::checker::system::{Granularity, Reductions, System};
 use crate::checker::violation::Violation;
 use crate::checker::{Options, Search, answer, lazy, symbolic};
 use crate::crosscheck::Trial;
@@ -50,7 +50,8 @@ fn assert_is_real(violation: &Violation, expected: &Expected, context: &str) {
 fn check_later_searches(model: &Model, question: &Question, expected: &Expected, context: &str) -> Vec<String> {
     let (budget, mut seen) = (Budget::start(&limits(1)), Vec::new());
     let (questions, options) = (std::slice::from_ref(question), Options { runs: true, ..Options::default() });
-    let Ok(system) = System::new(model, Detail::of(model, questions, Granularity::of(model, question)), &budget) else {
+    let Ok(system) = System::new(model, Reductions::of(model, questions, Granularity::of(model, question)), &budget)
+    else {
         return seen;
     };
     let among_few = few::violations(&system, &[(question, u32::MAX)], options, &budget).remove(0);
@@ -63,9 +64,9 @@ fn check_later_searches(model: &Model, question: &Question, expected: &Expected,
             seen.push(how.to_owned());
         }
     }
-    if question.property == Property::Mutex && sketch::exclusion(model, &budget).is_some() {
-        assert_eq!(*expected, Expected::Verdict(true), "sketch: {context}");
-        seen.push("sketch".to_owned());
+    if question.property == Property::Mutex && localisation::exclusion(model, &budget).is_some() {
+        assert_eq!(*expected, Expected::Verdict(true), "localisation: {context}");
+        seen.push("localisation".to_owned());
     }
     seen
 }
@@ -74,7 +75,8 @@ fn check_later_searches(model: &Model, question: &Question, expected: &Expected,
 fn as_if_large(model: &Model, questions: &[Question], thresholds: Thresholds) -> Vec<Answer> {
     let budget = Budget::start(&limits(1));
     let options = Options { runs: true, witnesses: true, ..Options::default() };
-    let Ok(system) = System::new(model, Detail::of(model, questions, Granularity::of(model, &questions[0])), &budget)
+    let Ok(system) =
+        System::new(model, Reductions::of(model, questions, Granularity::of(model, &questions[0])), &budget)
     else {
         return Vec::new();
     };

@@ -81,7 +81,7 @@ pub enum Intent {
 
 /// One way through the instructions between two steps.
 #[derive(Clone)]
-struct Path {
+struct LocalWork {
     process: Process,
     /// The `await` whose head was passed since the last step.
     awaiting: Option<usize>,
@@ -254,7 +254,7 @@ impl<'a> Interpreter<'a> {
     /// Runs to the next step, in every way that `any` allows.
     fn settle(&mut self, process: Process) -> Vec<Process> {
         let started = self.work;
-        let mut paths = vec![Path { process, awaiting: None, landmark: None, laps: 0 }];
+        let mut paths = vec![LocalWork { process, awaiting: None, landmark: None, laps: 0 }];
         let mut settled = Vec::new();
         while let Some(mut path) = paths.pop() {
             let mut outcome = Ok(true);
@@ -278,7 +278,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Runs one instruction, and says whether the path goes on. A choice adds the others to `paths`.
-    fn execute(&mut self, path: &mut Path, paths: &mut Vec<Path>) -> Result<bool, Fault> {
+    fn execute(&mut self, path: &mut LocalWork, paths: &mut Vec<LocalWork>) -> Result<bool, Fault> {
         let (model, me, at) = (self.model, self.me, path.process.at);
         let mut next = at + 1;
         match &model.code[at].op {

@@ -5,7 +5,7 @@ use super::seeds;
 use super::twin::{MOST_STATES, as_expected};
 use crate::checker::Options;
 use crate::checker::explicit::{self, Scope};
-use crate::checker::system::{Detail, Granularity, Rotations, System};
+use crate::checker::system::{DataSymmetry, Granularity, Reductions, System};
 use crate::engine::budget::Budget;
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
 use crate::model::tests::{limits, model_of};
@@ -61,7 +61,7 @@ fn rotations_change_no_answer() {
             &[Mutex, Reach, StarvationFreedom, Bypass, Fifo]
         };
         let questions: Vec<Question> = properties.iter().copied().map(Question::new).collect();
-        let Ok(system) = System::new(&model, Detail::of(&model, &questions, Granularity::Merged), &budget) else {
+        let Ok(system) = System::new(&model, Reductions::of(&model, &questions, Granularity::Merged), &budget) else {
             panic!("{text}")
         };
         let options = Options { runs: true, witnesses: true, ..Options::default() };
@@ -76,7 +76,7 @@ fn rotations_change_no_answer() {
             loops += usize::from(is_smaller && rotated.answer.run.is_some_and(|run| !run.loops.is_empty()));
         }
         smaller += usize::from(is_smaller);
-        unchanged += usize::from(Rotations::of(&system, &budget).unwrap().is_empty());
+        unchanged += usize::from(DataSymmetry::of(&system, &budget).unwrap().is_empty());
     }
     assert!(smaller > 20 && unchanged > 10 && loops > 10, "coverage: {smaller} {unchanged} {loops}");
 }

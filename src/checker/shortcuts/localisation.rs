@@ -1,11 +1,11 @@
-//! Not every register matters to `mutex`. A sketch of a lock leaves some out: writes to them do
+//! Not every register matters to `mutex`. A localisation abstraction leaves some out: writes to them do
 //! nothing, and reads return anything. It has every real run, so if it is exclusive, so is the lock.
 
 use super::few::groups;
 use crate::checker::explicit::Scope;
 use crate::checker::lazy;
 use crate::checker::options::Options;
-use crate::checker::system::{Detail, Granularity, System};
+use crate::checker::system::{Granularity, Reductions, System};
 use crate::engine::answer::{Answer, Outcome};
 use crate::engine::budget::Budget;
 use crate::model::Model;
@@ -22,7 +22,7 @@ pub fn applies(model: &Model) -> bool {
     !looks_without_reading && !model.has_counters() && model.buffer().is_none()
 }
 
-/// `mutex` holds, if some sketch shows that.
+/// `mutex` holds, if some abstraction shows that.
 pub fn exclusion(model: &Model, budget: &Budget) -> Option<Answer> {
     if !applies(model) {
         return None;
@@ -37,25 +37,25 @@ pub fn exclusion(model: &Model, budget: &Budget) -> Option<Answer> {
             (left_out, smallest) = (more, states);
         }
     }
-    // A sketch has runs that the lock does not, so it need not be smaller.
+    // An abstraction has runs that the lock does not, so it need not be smaller.
     if smallest * 2 > whole {
         return None;
     }
-    let answer = search(&sketch(model, &left_out, budget)?, Scope::WHOLE, budget)?;
+    let answer = search(&abstraction(model, &left_out, budget)?, Scope::WHOLE, budget)?;
     // The note that nobody enters is left to a search that can tell.
     (answer.nobody_enters() || someone_enters(model, budget)).then_some(answer)
 }
 
 fn someone_enters(model: &Model, budget: &Budget) -> bool {
-    let lock = sketch(model, &vec![false; model.registers.len()], budget);
+    let lock = abstraction(model, &vec![false; model.registers.len()], budget);
     lock.is_some_and(|lock| {
         among_few(model).any(|scope| search(&lock, scope, budget).is_some_and(|answer| !answer.nobody_enters()))
     })
 }
 
-fn sketch<'a>(model: &'a Model, left_out: &[bool], budget: &Budget) -> Option<System<'a>> {
-    let detail = Detail::of(model, &[Question::new(Property::Mutex)], Granularity::Merged);
-    System::leaving_out(model, detail, left_out, budget).ok()
+fn abstraction<'a>(model: &'a Model, left_out: &[bool], budget: &Budget) -> Option<System<'a>> {
+    let reductions = Reductions::of(model, &[Question::new(Property::Mutex)], Granularity::Merged);
+    System::leaving_out(model, reductions, left_out, budget).ok()
 }
 
 /// The answer, if it is that `mutex` holds.
@@ -73,8 +73,8 @@ fn among_few(model: &Model) -> impl Iterator<Item = Scope> {
     [first, last].into_iter().map(move |group| Scope { idle: everyone & !group, ..Scope::up_to(MOST_STATES) })
 }
 
-/// The size of a sketch among a few processes, if it is exclusive there. That only guides the choice.
+/// The size of an abstraction among a few processes, if it is exclusive there. That only guides the choice.
 fn states_among_few(model: &Model, left_out: &[bool], budget: &Budget) -> Option<u64> {
-    let system = sketch(model, left_out, budget)?;
+    let system = abstraction(model, left_out, budget)?;
     among_few(model).map(|scope| search(&system, scope, budget)?.states).sum()
 }

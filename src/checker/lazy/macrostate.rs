@@ -1,4 +1,4 @@
-//! All the nodes that a process may be in, given what the registers have held since its last step that showed.
+//! All the nodes that a process may be in, given what the registers have held since its last visible step.
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
@@ -10,7 +10,7 @@ use crate::engine::budget::{Budget, Reservation};
 use crate::engine::stop::Stop;
 use crate::model::graph::Section;
 
-/// What makes two whereabouts the same. It leaves out each node from which nothing new can come.
+/// What makes two macrostates the same. It leaves out each node from which nothing new can come.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 struct Key {
     example: u32,
@@ -21,7 +21,7 @@ struct Key {
 }
 
 /// Each list of nodes is in order.
-pub struct Whereabouts {
+pub struct Macrostate {
     /// A node that looks like all those that it may be in.
     pub example: u32,
     /// The notable nodes that it may be in.
@@ -38,26 +38,26 @@ pub struct Whereabouts {
     /// It may be ready to enter as no reader.
     pub may_be_exclusive: bool,
     pub may_be_fault: bool,
-    /// For each node `ahead`, the whereabouts once it may be there too.
+    /// For each node `ahead`, the macrostate once it may be there too.
     wider: Vec<OnceLock<u32>>,
 }
 
-/// The whereabouts of one process, made when the search first needs them. Their numbers depend on
+/// The macrostates of one process, made when the search first needs them. Their numbers depend on
 /// which thread comes first.
 pub struct Atlas<'a> {
     nodes: &'a [Node],
     pub outline: Outline,
     tracks_resting: bool,
     most: usize,
-    all: boxcar::Vec<Whereabouts>,
-    /// For each node, the whereabouts of a process that has just come there.
+    all: boxcar::Vec<Macrostate>,
+    /// For each node, the macrostate of a process that has just come there.
     arrivals: Vec<OnceLock<u32>>,
     numbers: Mutex<(FxHashMap<Key, u32>, Reservation)>,
     budget: &'a Budget,
 }
 
 impl<'a> Atlas<'a> {
-    /// It makes at `most` so many whereabouts.
+    /// It makes at `most` so many macrostates.
     pub fn new(
         nodes: &'a [Node],
         outline: Outline,
@@ -71,7 +71,7 @@ impl<'a> Atlas<'a> {
     }
 
     #[inline(always)]
-    pub fn get(&self, number: u32) -> &Whereabouts {
+    pub fn get(&self, number: u32) -> &Macrostate {
         &self.all[number as usize]
     }
 
@@ -79,7 +79,7 @@ impl<'a> Atlas<'a> {
         self.all.count()
     }
 
-    /// The whereabouts of a process that has just come to a node, before any quiet step.
+    /// The macrostate of a process that has just come to a node, before any quiet step.
     #[inline]
     pub fn arriving_at(&self, node: u32) -> Result<u32, Stop> {
         remembered(&self.arrivals[node as usize], || {
@@ -91,9 +91,9 @@ impl<'a> Atlas<'a> {
         })
     }
 
-    /// The whereabouts that have also the node at this position among those ahead.
+    /// The macrostate that has also the node at this position among those ahead.
     #[inline]
-    pub fn widened(&self, known: &Whereabouts, position: usize) -> Result<u32, Stop> {
+    pub fn widened(&self, known: &Macrostate, position: usize) -> Result<u32, Stop> {
         remembered(&known.wider[position], || {
             let mut ahead = known.ahead.clone();
             let members = [&known.notable[..], &known.frontier, &[ahead.remove(position)]].concat();
@@ -146,7 +146,7 @@ impl<'a> Atlas<'a> {
         let Key { example, notable, frontier, ahead, resting } = key.clone();
         reservation.grow(600 + 8 * (notable.len() + frontier.len() + 2 * ahead.len() + resting.len()))?;
         let statuses = || notable.iter().map(|&node| &self.nodes[node as usize].status);
-        let number = self.all.push(Whereabouts {
+        let number = self.all.push(Macrostate {
             example,
             looks_at: frontier.iter().fold(0, |bits, &node| bits | self.outline.place(node).looks_at),
             may_be_ready: statuses().any(|status| status.section == Section::Ready),

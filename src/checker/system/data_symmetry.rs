@@ -8,7 +8,7 @@ use super::guards::Guards;
 use super::minimise::counterparts;
 use super::node::{Kind, Node, Status};
 use super::unfold::Branch;
-use super::{Cells, Detail, Field, Label, Register, System, Traced, Trail};
+use super::{Cells, Field, Label, Reductions, Register, System, Traced, Trail};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
 use crate::model::graph::setup::RegisterModel;
@@ -24,18 +24,18 @@ struct Rotation {
 }
 
 #[derive(Default)]
-pub struct Rotations(Vec<Rotation>);
+pub struct DataSymmetry(Vec<Rotation>);
 
-impl Rotations {
-    pub fn apply(model: &Model, detail: Detail) -> bool {
+impl DataSymmetry {
+    pub fn apply(model: &Model, reductions: Reductions) -> bool {
         let is_sized = model.sizing.exact_up_to.is_some() || model.cuts_off();
-        !detail.is_observed() && !is_sized && model.buffer().is_none()
+        !reductions.is_observed() && !is_sized && model.buffer().is_none()
     }
 
     /// It compares the automata, so it needs to know nothing of how the description uses a value.
     pub fn of(system: &System, budget: &Budget) -> Result<Self, Stop> {
         let mut rotations = Vec::new();
-        if !Self::apply(system.model, system.detail) {
+        if !Self::apply(system.model, system.reductions) {
             return Ok(Self(rotations));
         }
         let nodes: usize = system.automata.iter().map(|automaton| automaton.nodes.len()).sum();

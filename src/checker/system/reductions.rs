@@ -45,7 +45,7 @@ fn a_write_can_end_the_wait(model: &Model) -> bool {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Detail {
+pub struct Reductions {
     pub granularity: Granularity,
     pub tracks_first_access: bool,
     pub tracks_doorway: bool,
@@ -60,7 +60,7 @@ pub struct Detail {
     pub merges_awaits: bool,
 }
 
-impl Detail {
+impl Reductions {
     pub fn of(model: &Model, questions: &[Question], granularity: Granularity) -> Self {
         let any = |test: fn(&Question) -> bool| questions.iter().any(test);
         let tracks_doorway = any(|question| question.property.uses_doorway());
