@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use crate::generate::mcrl2::action::Action;
 use crate::model::graph::setup::RegisterModel;
 use crate::model::semantics::Event;
 use crate::model::semantics::process::{Intent, Interpreter, Process};
@@ -21,32 +22,45 @@ pub enum Move {
 }
 
 impl Move {
-    /// From the action's name in either target, and the values that it reads or writes.
-    pub fn named(action: &str, process: Option<usize>, register: Option<usize>, values: &[Value]) -> Option<Self> {
+    /// From the name of an action in TLA+, which calls all but one as mCRL2 does.
+    pub fn named(name: &str, process: Option<usize>, register: Option<usize>, values: &[Value]) -> Option<Self> {
+        let action = if name == "blocked" { Action::FoundBlocked } else { name.parse().ok()? };
+        Self::of(action, process, register, values)
+    }
+
+    /// From an action, and the values that it reads or writes. None if it is no step of a thread or of time.
+    pub fn of(action: Action, process: Option<usize>, register: Option<usize>, values: &[Value]) -> Option<Self> {
         let plain = |event: Event| Some(Self::Event(event, None));
         let value = |position: usize| values.get(position).copied();
         let phase = match action {
-            "local" | "doorway" | "assertion_fails" | "error" | "abort" | "accessed" | "pass_marker"
-            | "cut_off_entry" | "cut_off_write" => return Some(Self::Silent),
-            "atomic" => return plain(Event::Atomic(process?)),
-            "wake" => return plain(Event::Wake(process?)),
-            "flush" => return plain(Event::Flush(process?)),
-            "tick" => return plain(Event::Tick),
-            "request" => return plain(Event::Request(process?)),
-            "enter" => return plain(Event::Enter(process?)),
-            "leave" => return plain(Event::Leave(process?)),
-            "found_blocked" | "blocked" => return plain(Event::Block(process?)),
-            "pass" => return Some(Self::Pass(process?, values.to_vec())),
-            "start_read" => Phase::StartRead,
-            "execute_read" => Phase::ExecuteRead,
-            "finish_read" => Phase::FinishRead(value(0)?),
-            "start_write" => Phase::StartWrite(value(0)?),
-            "execute_write" | "order_write" => Phase::ExecuteWrite,
-            "finish_write" => Phase::FinishWrite,
-            "read" => Phase::Read(value(0)?),
-            "write" => Phase::Write(value(0)?),
-            "issue" => Phase::Issue(value(0)?),
-            "update" => Phase::Update(value(0)?, value(1)?),
+            Action::Local
+            | Action::Doorway
+            | Action::AssertionFails
+            | Action::Error
+            | Action::Abort
+            | Action::Accessed
+            | Action::PassMarker
+            | Action::CutOffEntry
+            | Action::CutOffWrite => return Some(Self::Silent),
+            Action::Atomic => return plain(Event::Atomic(process?)),
+            Action::Wake => return plain(Event::Wake(process?)),
+            Action::Flush => return plain(Event::Flush(process?)),
+            Action::Tick => return plain(Event::Tick),
+            Action::Request => return plain(Event::Request(process?)),
+            Action::Enter => return plain(Event::Enter(process?)),
+            Action::Leave => return plain(Event::Leave(process?)),
+            Action::FoundBlocked => return plain(Event::Block(process?)),
+            Action::Pass => return Some(Self::Pass(process?, values.to_vec())),
+            Action::StartRead => Phase::StartRead,
+            Action::ExecuteRead => Phase::ExecuteRead,
+            Action::FinishRead => Phase::FinishRead(value(0)?),
+            Action::StartWrite => Phase::StartWrite(value(0)?),
+            Action::ExecuteWrite | Action::OrderWrite => Phase::ExecuteWrite,
+            Action::FinishWrite => Phase::FinishWrite,
+            Action::Read => Phase::Read(value(0)?),
+            Action::Write => Phase::Write(value(0)?),
+            Action::Issue => Phase::Issue(value(0)?),
+            Action::Update => Phase::Update(value(0)?, value(1)?),
             _ => return None,
         };
         plain(Event::Access { process: process?, register: register?, phase })

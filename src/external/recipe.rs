@@ -47,7 +47,7 @@ impl Recipe {
         }
         let space = recipe.explore(&process, options.rewriter);
         let hiding = |purpose| Hiding::new(program, variant, check, purpose).filter(|_| !options.lacks_lts_tools);
-        match hiding(Purpose::Inclusion).filter(|_| variant.is_reduced && matches!(check, Check::BoundedBy(..))) {
+        match hiding(Purpose::Inclusion).filter(|_| variant.is_reduced) {
             Some(hiding) => {
                 let bounds = mcrl2::bounds(program, variant, check).map_err(|error| error.to_string())?;
                 recipe.compare(&space, &hiding, bounds);
@@ -90,7 +90,7 @@ impl Recipe {
     }
 
     fn reduce(&mut self, space: &str, equivalence: &str, hiding: &Hiding) -> String {
-        let hidden = hiding.hidden.join(",");
+        let hidden = hiding.hidden.iter().map(ToString::to_string).collect::<Vec<_>>().join(",");
         let reduced = format!("{}.{}.aut", stem(space), generate::digest(&format!("{equivalence} {hidden}")));
         self.make("ltsconvert", &[&format!("--equivalence={equivalence}"), &format!("--tau={hidden}"), space], reduced)
     }

@@ -7,6 +7,7 @@ pub mod mcrl2;
 mod names;
 mod print;
 mod program;
+mod registers;
 pub mod tla;
 mod variant;
 

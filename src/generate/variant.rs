@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
+use super::registers::RegisterKind;
 use super::{Check, Program};
 use crate::question::{Fairness, Property, Question};
 
@@ -60,6 +61,16 @@ impl Variant {
             _ => property.is_liveness() && !has_fairness && !program.has_local_steps(),
         };
         Self { is_reduced: true, merges_awaits, observes, is_traced }
+    }
+
+    pub(super) fn has_short_atomic_writes(self, program: &Program) -> bool {
+        self.is_reduced && !self.observes && !program.has_abrupt_ends()
+    }
+
+    /// How a register behaves in this variant.
+    pub(super) fn kind_of(self, program: &Program, register: usize) -> RegisterKind {
+        let kind = RegisterKind::of(program.model.registers[register].model);
+        if kind == RegisterKind::Atomic && self.has_short_atomic_writes(program) { RegisterKind::Instant } else { kind }
     }
 
     /// The words that tell its files from those of the full model.

@@ -46,8 +46,8 @@ ValuesOf(r) ==
 {%- else %} {}
 {%- endfor %}
 ModelOf(r) ==
-{%- for register in registers %}{% if register.model != usual_model %} IF r = {{ register.name }} THEN "{{ register.model }}" ELSE
- {% endif %}{% endfor %} "{{ usual_model }}"
+{%- for register in registers %}{% if register.model != usual_model %} IF r = {{ register.name }} THEN "{{ self::model_name(register.model) }}" ELSE
+ {% endif %}{% endfor %} "{{ self::model_name(usual_model) }}"
 
 VARIABLES
   thread, \* thread[i].pc is where thread i is; the other fields are the locals that it still needs

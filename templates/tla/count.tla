@@ -1,17 +1,18 @@
 Counts ==
-{%- if question.property == Property::RivalBypass %} Enters(rival)
-{%- else if question.property == Property::Overtaking %} Action' = "tick"
-{%- else %} Bypasses(watched)
-{%- endif %}
+{%- match count.counted %}
+{%- when Counted::RivalEntries %} Enters(rival)
+{%- when Counted::Ticks %} Action' = "tick"
+{%- when Counted::Entries | Counted::UncoveredEntries %} Bypasses(watched)
+{%- endmatch %}
 
 InitHistory ==
   /\ watched \in Threads
-{%- if question.property == Property::RivalBypass %}
+{%- if count.counted == Counted::RivalEntries %}
   /\ rival \in (IF N = 1 THEN Threads ELSE Threads \ {watched})
 {%- endif %}
   /\ count = 0
 NextHistory ==
-  /\ UNCHANGED {% if question.property == Property::RivalBypass %}<<watched, rival>>{% else %}watched{% endif %}
+  /\ UNCHANGED {% if count.counted == Counted::RivalEntries %}<<watched, rival>>{% else %}watched{% endif %}
   /\ count' = IF Enters(watched) \/ ~Waits(watched) THEN 0 ELSE IF Counts THEN count + 1 ELSE count
 
 WithinBound == count <= Bound

@@ -24,7 +24,7 @@ NextHistory == (UNCHANGED watched) /\ (tally' \in NextTallies)
 \* While the watched thread waits, at most H of the writes that the description marks interrupt, and
 \* at most Bound bypasses fall outside them.
 WithinBound ==
-{%- if question.property == Property::IntermittentBypass %}
+{%- if count.from == Start::FirstWrite %}
   /\ StartsWell(watched)
 {%- endif %}
   /\ tally.writes <= Free

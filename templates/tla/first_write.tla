@@ -1,5 +1,5 @@
 H == {{ question.interrupts }}
-{%- if question.property == Property::IntermittentBypass %}
+{%- if count.from == Start::FirstWrite %}
 
 \* The lock must start with a write, and that write is one of the H.
 Free == Max(0, H - 1)

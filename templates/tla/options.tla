@@ -21,4 +21,4 @@ NextOptions(p, O) ==
 InitHistory == (watched \in Threads) /\ (options = AtStart({}))
 NextHistory == (UNCHANGED watched) /\ (options' = Opt(NextOptions(watched, options)))
 
-WithinBound == {% if question.property == Property::IntermittentBypass %}StartsWell(watched) /\ {% endif %}(options # {})
+WithinBound == {% if count.from == Start::FirstWrite %}StartsWell(watched) /\ {% endif %}(options # {})

@@ -53,23 +53,15 @@ FindsBlocked(i) ==
 
 \* Whether p waits, as this property understands it.
 Waits(p) ==
-{%- if question.property == Property::ExitProgress %} InUnlock(p)
-{%- else if question.property == Property::Overtaking %} InLock(p)
-{%- else if let Some(waiting) = waiting() %} p \in {{ waiting }}
-{%- else %} Competes(p)
-{%- endif %}
+{%- match wait() %}
+{%- when Wait::Competing %} Competes(p)
+{%- when Wait::InLock %} InLock(p)
+{%- when Wait::InUnlock %} InUnlock(p)
+{%- when Wait::AfterFirstAccess %} p \in accessed
+{%- when Wait::AfterMarker %} p \in passed
+{%- endmatch %}
 
-{% if bound.is_some() && question.has_declared_interrupts() -%}
-{% include "tla/declared.tla" %}
-{%- else if bound.is_some() && question.property.is_intermittent() -%}
-{% include "tla/options.tla" %}
-{%- else if bound.is_some() -%}
-{% include "tla/count.tla" %}
-{%- else if question.property == Property::Fifo -%}
-{% include "tla/fifo.tla" %}
-{%- else -%}
-{% include "tla/states_and_runs.tla" %}
-{%- endif %}
+{% include "tla/statement.tla" %}
 
 MonitoredInit ==
   /\ Init

@@ -1,15 +1,16 @@
 //! The label of a step in a state space, such as `reads_first(0)|read(0, r_flag(1), 1)`.
 
 use crate::external::moves::Move;
+use crate::generate::mcrl2::action::Action;
 use crate::generate::register_named;
 use crate::model::{Model, Value};
 
 #[derive(Debug, Clone, Default)]
 pub struct Label {
-    /// Each action's name, and its whole text.
-    pub actions: Vec<(String, String)>,
-    /// The name of the action that is a step of a thread or of time, if there is one.
-    pub step: String,
+    /// Each action, and its whole text.
+    pub actions: Vec<(Action, String)>,
+    /// The action that is a step of a thread or of time, if there is one.
+    pub step: Option<Action>,
     pub thread: Option<usize>,
     pub register: Option<usize>,
     pub meaning: Option<Move>,
@@ -20,43 +21,45 @@ pub struct Label {
 impl Label {
     pub fn parse(text: &str, model: &Model) -> Self {
         let mut label = Self::default();
-        for action in text.split('|').map(str::trim) {
-            let (name, arguments) = action.split_once('(').unwrap_or((action, ""));
-            label.actions.push((name.to_owned(), action.to_owned()));
+        for part in text.split('|').map(str::trim) {
+            let (name, arguments) = part.split_once('(').unwrap_or((part, ""));
+            // `tau` is no action of the model.
+            let Ok(action) = name.parse::<Action>() else { continue };
+            label.actions.push((action, part.to_owned()));
             let (register, numbers) = register_and_numbers(arguments, model);
             let (thread, values) = match numbers.split_first() {
                 Some((&thread, values)) => (usize::try_from(thread).ok(), values),
                 None => (None, &[][..]),
             };
-            if name == "initially" {
+            if action == Action::Initially {
                 label.picks.extend(register.zip(numbers.first().copied()));
-            } else if let Some(meaning) = Move::named(name, thread, register, values) {
-                label = Self { step: name.to_owned(), thread, register, meaning: Some(meaning), ..label };
+            } else if let Some(meaning) = Move::of(action, thread, register, values) {
+                label = Self { step: Some(action), thread, register, meaning: Some(meaning), ..label };
             }
         }
         label
     }
 
-    pub fn has(&self, action: &str) -> bool {
-        self.actions.iter().any(|(name, _)| name == action)
+    pub fn has(&self, action: Action) -> bool {
+        self.actions.iter().any(|(own, _)| *own == action)
     }
 
-    pub fn is(&self, steps: &[&str]) -> bool {
-        steps.contains(&self.step.as_str())
+    pub fn is(&self, steps: &[Action]) -> bool {
+        self.step.is_some_and(|step| steps.contains(&step))
     }
 
-    pub fn is_by(&self, thread: usize, steps: &[&str]) -> bool {
+    pub fn is_by(&self, thread: usize, steps: &[Action]) -> bool {
         self.thread == Some(thread) && self.is(steps)
     }
 
     /// Whether it is a step of the thread itself, other than its request.
     pub fn is_move_of(&self, thread: usize) -> bool {
-        self.thread == Some(thread) && self.is_step() && !self.is(&["request", "flush"])
+        self.thread == Some(thread) && self.is_step() && !self.is(&[Action::Request, Action::Flush])
     }
 
     /// Whether the system moves. A self-loop that only shows something does not.
     pub fn is_step(&self) -> bool {
-        (self.meaning.is_some() && self.step != "found_blocked") || self.has("begin")
+        (self.meaning.is_some() && self.step != Some(Action::FoundBlocked)) || self.has(Action::Begin)
     }
 }
 

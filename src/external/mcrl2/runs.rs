@@ -7,14 +7,11 @@ use super::space::{Path, Space, State};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
 use crate::generate::Check;
+use crate::generate::mcrl2::action::{Action, ENDS_ACCESS, ENDS_WAIT, LOCAL, STARTS_ACCESS};
 use crate::model::Model;
 use crate::question::{Fairness, Property, Question};
 
-const LOCAL: &[&str] = &["local", "doorway", "pass_marker", "accessed", "assertion_fails"];
-const STARTS_ACCESS: &[&str] =
-    &["read", "write", "update", "atomic", "issue", "start_read", "start_write", "found_blocked"];
-const ENDS_ACCESS: &[&str] = &["read", "write", "update", "atomic", "finish_read", "finish_write", "found_blocked"];
-const CONTINUES_WRITE: &[&str] = &["order_write", "execute_write", "finish_write"];
+const CONTINUES_WRITE: &[Action] = &[Action::OrderWrite, Action::ExecuteWrite, Action::FinishWrite];
 
 type Found = Result<Option<Path>, Stop>;
 
@@ -28,9 +25,9 @@ pub fn can_show(check: &Check) -> bool {
 struct Wait {
     thread: usize,
     /// If there are any, the wait starts with the first of these after the request.
-    starts: &'static [&'static str],
-    opens: &'static str,
-    ends: &'static [&'static str],
+    starts: &'static [Action],
+    opens: Action,
+    ends: &'static [Action],
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -41,8 +38,8 @@ enum Stage {
 }
 
 impl Wait {
-    fn in_lock(thread: usize, starts: &'static [&'static str]) -> Self {
-        Self { thread, starts, opens: "request", ends: &["enter", "abort"] }
+    fn in_lock(thread: usize, starts: &'static [Action]) -> Self {
+        Self { thread, starts, opens: Action::Request, ends: ENDS_WAIT }
     }
 
     fn after(&self, stage: Stage, label: &Label) -> Stage {
@@ -67,16 +64,13 @@ pub struct Finder<'a> {
 
 impl Finder<'_> {
     /// A path whose visible actions are those of a trace.
-    pub fn with_trace(&self, trace: &[String], visible: &[&str]) -> Found {
+    pub fn with_trace(&self, trace: &[String], visible: &[Action]) -> Found {
         let trace: Vec<&String> = trace.iter().filter(|action| !["", "tau"].contains(&action.as_str())).collect();
-        let advance = |done: usize, _, label: &Label, _| match label
-            .actions
-            .iter()
-            .find(|(name, _)| visible.contains(&name.as_str()))
-        {
-            Some((_, text)) => (text == trace[done]).then_some(done + 1),
-            None => label.is_step().then_some(done),
-        };
+        let advance =
+            |done: usize, _, label: &Label, _| match label.actions.iter().find(|(name, _)| visible.contains(name)) {
+                Some((_, text)) => (text == trace[done]).then_some(done + 1),
+                None => label.is_step().then_some(done),
+            };
         Ok(self
             .space
             .explore((self.space.initial, 0), advance, |_, done| done == trace.len(), self.budget)?
@@ -84,32 +78,32 @@ impl Finder<'_> {
     }
 
     pub fn violating(&self, check: &Check) -> Found {
-        let offering = |actions: &[&str]| {
-            self.to(|state| self.space.offers(state, |label| actions.iter().any(|action| label.has(action))))
+        let offering = |actions: &[Action]| {
+            self.to(|state| self.space.offers(state, |label| actions.iter().any(|&action| label.has(action))))
         };
         match check {
-            Check::NoErrors => offering(&["error"]),
-            Check::MarksHaveValues => offering(&["undefined_mark"]),
+            Check::NoErrors => offering(&[Action::Error]),
+            Check::MarksHaveValues => offering(&[Action::UndefinedMark]),
             Check::LocalWorkEnds => Ok(self.lasso(None, &|_, label| label.is(LOCAL), &[])?.map(|mut path| {
                 path.steps.truncate(path.loops.pop().unwrap_or_default().start);
                 path
             })),
-            Check::TimePasses => self.lasso(None, &|_, label| !label.is(&["tick"]), &[]),
+            Check::TimePasses => self.lasso(None, &|_, label| !label.is(&[Action::Tick]), &[]),
             Check::DoorwayIsWaitFree => self.for_some_thread(|p| self.long_doorway(p)),
             Check::NoLoopCounts(question) => self.for_some_thread(|p| self.counting_loop(question, p)),
             Check::BoundedBy(..) => Ok(None),
             Check::Holds(question) => match question.property {
                 Property::Mutex => self.to(|state| self.lets_too_many_enter(state)),
                 Property::NeverStuck => self.to(|state| self.is_stuck(state)),
-                Property::Invariants => offering(&["broken", "assertion_fails"]),
+                Property::Invariants => offering(&[Action::Broken, Action::AssertionFails]),
                 Property::Reach => self.for_some_thread(|p| {
                     let can_enter =
-                        self.space.can_reach(|label| label.is_by(p, &["enter", "abort"]) || label.has("cut_off"));
+                        self.space.can_reach(|label| label.is_by(p, ENDS_WAIT) || label.has(Action::CutOff));
                     self.while_waiting(Wait::in_lock(p, &[]), |state| !can_enter[state.index()])
                 }),
                 Property::CanRequest => self.for_some_thread(|p| {
                     let can_request =
-                        self.space.can_reach(|label| label.is_by(p, &["request"]) || label.has("cut_off"));
+                        self.space.can_reach(|label| label.is_by(p, &[Action::Request]) || label.has(Action::CutOff));
                     self.to(|state| !can_request[state.index()] && self.is_settled(state))
                 }),
                 Property::Fifo => self.for_some_thread(|p| self.for_some_thread(|q| self.overtaking(question, p, q))),
@@ -123,9 +117,10 @@ impl Finder<'_> {
     }
 
     fn lets_too_many_enter(&self, state: State) -> bool {
-        let ready = self.space.steps(state).filter(|(_, label, _)| label.is(&["enter", "cut_off_entry"])).count();
+        let ready =
+            self.space.steps(state).filter(|(_, label, _)| label.is(&[Action::Enter, Action::CutOffEntry])).count();
         let are_all_readers =
-            self.model.reader.is_some() && !self.space.offers(state, |label| label.has("is_no_reader"));
+            self.model.reader.is_some() && !self.space.offers(state, |label| label.has(Action::IsNoReader));
         ready > self.model.capacity && !are_all_readers
     }
 
@@ -134,11 +129,11 @@ impl Finder<'_> {
             && self
                 .space
                 .steps(state)
-                .all(|(_, label, target)| !label.is_step() || (label.is(&["tick"]) && target == state))
+                .all(|(_, label, target)| !label.is_step() || (label.is(&[Action::Tick]) && target == state))
     }
 
     fn is_settled(&self, state: State) -> bool {
-        !self.space.offers(state, |label| label.is(LOCAL) || label.has("busy"))
+        !self.space.offers(state, |label| label.is(LOCAL) || label.has(Action::Busy))
     }
 
     /// Whether a thread has a step other than its request.
@@ -147,17 +142,17 @@ impl Finder<'_> {
     }
 
     fn can_flush(&self, state: State, thread: usize) -> bool {
-        self.space.is_busy(state) || self.space.offers(state, |label| label.is_by(thread, &["flush"]))
+        self.space.is_busy(state) || self.space.offers(state, |label| label.is_by(thread, &[Action::Flush]))
     }
 
-    fn ends_first_access(&self) -> &'static [&'static str] {
-        if self.model.buffer().is_some() { &["accessed", "found_blocked"] } else { ENDS_ACCESS }
+    fn ends_first_access(&self) -> &'static [Action] {
+        if self.model.buffer().is_some() { &[Action::Accessed, Action::FoundBlocked] } else { ENDS_ACCESS }
     }
 
-    fn count_starts(&self, question: &Question) -> &'static [&'static str] {
+    fn count_starts(&self, question: &Question) -> &'static [Action] {
         match question.property {
             Property::Overtaking => &[],
-            property if property.uses_doorway() && self.model.marks_doorway => &["doorway"],
+            property if property.uses_doorway() && self.model.marks_doorway => &[Action::Doorway],
             _ => self.ends_first_access(),
         }
     }
@@ -186,14 +181,17 @@ impl Finder<'_> {
             let (after, rival_after) = (wait.after(stage, label), rival.after(rival_stage, label));
             let starts = rival_after != rival_stage && rival_after != Stage::Outside;
             let is_late = p != q && after == Stage::Waiting && (starts || was_late);
-            Some((after, rival_after, is_late, was_late && label.is_by(q, &["enter"])))
+            Some((after, rival_after, is_late, was_late && label.is_by(q, &[Action::Enter])))
         };
         let start = (self.space.initial, (Stage::Outside, Stage::Outside, false, false));
         Ok(self.space.explore(start, follow, |_, (.., has_overtaken)| has_overtaken, self.budget)?.path_to_goal())
     }
 
     fn long_doorway(&self, p: usize) -> Found {
-        let wait = Wait { ends: &["enter", "abort", "doorway", "pass_marker"], ..Wait::in_lock(p, &[]) };
+        let wait = Wait {
+            ends: &[Action::Enter, Action::Abort, Action::Doorway, Action::PassMarker],
+            ..Wait::in_lock(p, &[])
+        };
         match self.while_waiting(wait, |state| !self.can_move(state, p) && !self.can_flush(state, p))? {
             None => self.lasso(Some(wait), &|_, _| true, &[Box::new(|_, label| label.is_move_of(p))]),
             blocked => Ok(blocked),
@@ -201,7 +199,7 @@ impl Finder<'_> {
     }
 
     fn counting_loop(&self, question: &Question, p: usize) -> Found {
-        let counted = if question.property == Property::Overtaking { "tick" } else { "enter" };
+        let counted = if question.property == Property::Overtaking { Action::Tick } else { Action::Enter };
         let is_covered =
             |state| question.can_cover_bypasses() && self.space.offers(state, |label| label.is(CONTINUES_WRITE));
         let counts: StepTest = Box::new(|state, label| label.is(&[counted]) && !is_covered(state));
@@ -222,8 +220,9 @@ impl Finder<'_> {
         let stays = |state: State, label: &Label, target: State| {
             components[state.index()] == components[target.index()] && goes_on(label)
         };
-        let starts_loop =
-            |state| space.steps(state).any(|(_, label, target)| label.is(&["enter"]) && stays(state, label, target));
+        let starts_loop = |state| {
+            space.steps(state).any(|(_, label, target)| label.is(&[Action::Enter]) && stays(state, label, target))
+        };
         let is_quiet = |state| !space.is_busy(state) && !space.offers(state, |label| label.is(CONTINUES_WRITE));
         let follow = |(stage, loops, was_quiet), _, label: &Label, target| {
             Some(match wait.after(stage, label) {
@@ -245,7 +244,7 @@ impl Finder<'_> {
             let (home, (_, loops, _)) = explored.pairs[pair];
             if loops > std::mem::replace(&mut loops_before, loops) {
                 let go_round = |has_entry: bool, state, label: &Label, target| {
-                    stays(state, label, target).then_some(has_entry || label.is(&["enter"]))
+                    stays(state, label, target).then_some(has_entry || label.is(&[Action::Enter]))
                 };
                 let round = space.explore(
                     (home, false),
@@ -262,22 +261,22 @@ impl Finder<'_> {
     fn endless_wait(&self, question: &Question, p: usize) -> Found {
         let is_fair = question.fairness != Fairness::None;
         let wait = match question.property {
-            Property::ExitProgress => Wait { thread: p, starts: &[], opens: "enter", ends: &["request"] },
+            Property::ExitProgress => Wait { thread: p, starts: &[], opens: Action::Enter, ends: &[Action::Request] },
             _ => Wait::in_lock(p, if is_fair { &[] } else { self.ends_first_access() }),
         };
-        let is_done = |state| self.space.offers(state, |label| label.is_by(p, &["request"]));
-        let is_at_rest = |state| !self.space.offers(state, |label| label.is_step() && !label.is(&["request"]));
+        let is_done = |state| self.space.offers(state, |label| label.is_by(p, &[Action::Request]));
+        let is_at_rest = |state| !self.space.offers(state, |label| label.is_step() && !label.is(&[Action::Request]));
         if let Some(path) = self.while_waiting(wait, |state| !is_done(state) && is_at_rest(state))? {
             return Ok(Some(path));
         }
-        let is_progress = |label: &Label| question.property == Property::DeadlockFreedom && label.is(&["enter"]);
+        let is_progress = |label: &Label| question.property == Property::DeadlockFreedom && label.is(&[Action::Enter]);
         let serves = |q: usize| -> StepTest {
             Box::new(move |state, label| {
                 label.is_move_of(q) || !self.can_move(state, q) || self.holds_up(question.fairness, state, label, q)
             })
         };
         let flushes = |q: usize| -> StepTest {
-            Box::new(move |state, label| label.is_by(q, &["flush"]) || !self.can_flush(state, q))
+            Box::new(move |state, label| label.is_by(q, &[Action::Flush]) || !self.can_flush(state, q))
         };
         let threads = (0..self.model.threads()).filter(|_| is_fair);
         let of_buffers = threads.clone().filter(|_| self.model.buffer().is_some()).map(flushes);
@@ -288,11 +287,11 @@ impl Finder<'_> {
     /// Whether a step starts an access that may keep `q` from starting its own.
     fn holds_up(&self, fairness: Fairness, state: State, step: &Label, q: usize) -> bool {
         let is_delayed = |wanted: &Label| {
-            wanted.is_by(q, &["start_read", "start_write", "cut_off_write"])
+            wanted.is_by(q, &[Action::StartRead, Action::StartWrite, Action::CutOffWrite])
                 && wanted.register == step.register
-                && fairness.lets_delay(step.is(&["start_write"]), !wanted.is(&["start_read"]))
+                && fairness.lets_delay(step.is(&[Action::StartWrite]), !wanted.is(&[Action::StartRead]))
         };
-        step.is(&["start_read", "start_write"]) && self.space.offers(state, is_delayed)
+        step.is(&[Action::StartRead, Action::StartWrite]) && self.space.offers(state, is_delayed)
     }
 
     /// A path into a wait, and a loop of allowed steps within it that has a step for each of `needs`.

@@ -15,6 +15,7 @@ use super::label::Label;
 use crate::engine::budget::{Budget, Reservation};
 use crate::engine::stop::Stop;
 use crate::external::moves::{self, Move};
+use crate::generate::mcrl2::action::Action;
 use crate::model::Model;
 use crate::trace::replay::Witness;
 
@@ -176,7 +177,7 @@ impl Space {
 
     /// Whether a thread is in the middle of a step, and holds the others up.
     pub fn is_busy(&self, state: State) -> bool {
-        self.offers(state, |label| label.has("busy"))
+        self.offers(state, |label| label.has(Action::Busy))
     }
 
     fn source(&self, step: EdgeIndex) -> State {
@@ -185,7 +186,8 @@ impl Space {
 
     fn meaning(&self, step: EdgeIndex) -> Move {
         let label = self.label(step);
-        let is_within_atomic_block = label.is(&["read", "write", "update"]) && self.is_busy(self.source(step));
+        let is_within_atomic_block =
+            label.is(&[Action::Read, Action::Write, Action::Update]) && self.is_busy(self.source(step));
         label.meaning.clone().filter(|_| !is_within_atomic_block).unwrap_or(Move::Silent)
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::generate::print::{Printer, bare, call};
-use crate::generate::program::{Choice, Point, Step};
+use crate::generate::program::{Choice, Command, Point};
 use crate::model::Value;
 use crate::model::graph::expr::{Expr, Operator};
 
@@ -93,24 +93,24 @@ fn equations(printer: &Printer, point: &Point) -> Vec<(String, Vec<String>)> {
     let line = printer.program.span(point.instruction).line();
     let is_guarded = point.guard.is_some();
     let mut written = None;
-    let step = match &point.step {
-        Step::Request => "to_request".to_owned(),
-        Step::Enter => "to_enter".to_owned(),
-        Step::Critical => "to_stay".to_owned(),
-        Step::Leave => "to_leave".to_owned(),
-        Step::Pass => "to_pass".to_owned(),
-        Step::Atomic => if is_guarded { "to_await_atomic" } else { "to_start_atomic" }.to_owned(),
-        Step::Wake => "to_wake".to_owned(),
-        Step::Fence => "to_fence".to_owned(),
-        Step::Abort => "to_abort".to_owned(),
-        Step::CutOff => "to_cut_off".to_owned(),
-        Step::CutOffWrite(place) => call("to_write_too_large", &[printer.register(place)]),
-        Step::Doorway => "to_pass_doorway".to_owned(),
-        Step::Stopped => "to_stop".to_owned(),
-        Step::AssertionFails => format!("to_fail_assertion({line})"),
-        Step::Error => format!("to_fail({line})"),
-        Step::Local(None) => "to_work".to_owned(),
-        Step::Local(Some((_, low, high))) => {
+    let step = match &point.command {
+        Command::Request => "to_request".to_owned(),
+        Command::Enter => "to_enter".to_owned(),
+        Command::Critical => "to_stay".to_owned(),
+        Command::Leave => "to_leave".to_owned(),
+        Command::Pass => "to_pass".to_owned(),
+        Command::Atomic => if is_guarded { "to_await_atomic" } else { "to_start_atomic" }.to_owned(),
+        Command::Wake => "to_wake".to_owned(),
+        Command::Fence => "to_fence".to_owned(),
+        Command::Abort => "to_abort".to_owned(),
+        Command::CutOff => "to_cut_off".to_owned(),
+        Command::CutOffWrite(place) => call("to_write_too_large", &[printer.register(place)]),
+        Command::Doorway => "to_pass_doorway".to_owned(),
+        Command::Stopped => "to_stop".to_owned(),
+        Command::AssertionFails => format!("to_fail_assertion({line})"),
+        Command::Error => format!("to_fail({line})"),
+        Command::Local(None) => "to_work".to_owned(),
+        Command::Local(Some((_, low, high))) => {
             let count = match (low, high) {
                 (Expr::Number(low), Expr::Number(high)) => Expr::Number(high - low + 1),
                 _ => Expr::binary(
@@ -121,16 +121,16 @@ fn equations(printer: &Printer, point: &Point) -> Vec<(String, Vec<String>)> {
             };
             call("to_choose", &[printer.argument(low), printer.argument(&count)])
         }
-        Step::Read(place) => call(if is_guarded { "to_await" } else { "to_read" }, &[printer.register(place)]),
-        Step::Write { place, value, choices } if choices.is_empty() => {
+        Command::Read(place) => call(if is_guarded { "to_await" } else { "to_read" }, &[printer.register(place)]),
+        Command::Write { place, value, choices } if choices.is_empty() => {
             call("to_write", &[printer.register(place), printer.argument(value)])
         }
-        Step::Write { place, value, choices } => {
+        Command::Write { place, value, choices } => {
             let (value, count) = numbered(value, choices, printer.program.value);
             written = Some(value);
             call("to_write_any", &[printer.register(place), count.to_string()])
         }
-        Step::Update { place, new } => {
+        Command::Update { place, new } => {
             written = Some(new.clone());
             call(if is_guarded { "to_await_update" } else { "to_update" }, &[printer.register(place)])
         }
@@ -139,11 +139,11 @@ fn equations(printer: &Printer, point: &Point) -> Vec<(String, Vec<String>)> {
     if let Some(guard) = &point.guard {
         equations.push((format!("may_start(i, {state}, m)"), vec![bare(printer.guard(guard))]));
     }
-    if let (Step::Enter, Some(reader)) = (&point.step, printer.model.reader) {
+    if let (Command::Enter, Some(reader)) = (&point.command, printer.model.reader) {
         equations.push((format!("is_reader({state})"), vec![bare(printer.condition(&Expr::local(reader)))]));
     }
     equations.extend(written.map(|value| (format!("written(i, {state}, v)"), vec![printer.argument(&value)])));
-    let value = if point.step.yields_value() { ", v" } else { "" };
+    let value = if point.command.yields_value() { ", v" } else { "" };
     equations.extend(point.next.as_ref().map(|next| (format!("after(i, {state}{value})"), printer.next(next))));
     equations
 }

@@ -2,7 +2,9 @@
 
 use askama::Template;
 
+use super::action::{Action, ENDS_ACCESS, ENDS_WAIT, LOCAL, STARTS_ACCESS};
 use super::hiding::{Hiding, Purpose};
+use super::statement::{Counted, Liveness, Start, Statement, Verdict};
 use super::uses::{Uses, any_of};
 use crate::generate::Check;
 use crate::generate::print::Printer;
@@ -12,12 +14,14 @@ use crate::question::{Fairness, Property, Question};
 #[template(path = "mcrl2/formula.mcf", escape = "none")]
 pub struct Formula<'a> {
     check: &'a Check,
+    statement: Statement,
+    /// For its options.
     question: Question,
     bound: Option<u32>,
     model_file: &'a str,
     uses: Uses,
     /// The actions that it can mention.
-    visible: Vec<&'static str>,
+    visible: Vec<Action>,
     /// Whether counting starts at a `doorway` action, and not with the end of the first access.
     starts_at_marker: bool,
     threads: usize,
@@ -28,15 +32,16 @@ pub struct Formula<'a> {
 impl<'a> Formula<'a> {
     pub fn new(printer: &Printer, check: &'a Check, model_file: &'a str) -> Self {
         let question = check.question().cloned().unwrap_or(Question::new(Property::Mutex));
-        let uses = Uses::of(printer);
+        let (statement, uses) = (Statement::of(check), Uses::of(printer));
         let hiding = Hiding::of(printer, check, Purpose::Formula).filter(|_| uses.is_traced);
         Self {
             check,
+            statement,
             bound: if let Check::BoundedBy(_, bound) = check { Some(*bound) } else { None },
             model_file,
             visible: hiding.map_or_else(|| uses.actions(), |hiding| hiding.visible),
             uses,
-            starts_at_marker: printer.model.marks_doorway && question.property.uses_doorway(),
+            starts_at_marker: statement.starts_at_marker(printer.model),
             threads: printer.model.threads(),
             capacity: printer.model.capacity,
             registers: (0..printer.model.registers.len()).map(|register| printer.element(register)).collect(),
@@ -47,78 +52,100 @@ impl<'a> Formula<'a> {
     // Sets of actions, as action formulas about the thread `p`.
 
     fn starts_read(&self, p: &str) -> String {
-        let blocked = self.uses.blocks_first().then(|| format!("found_blocked({p}, true)"));
-        any_of([self.of(p, &["start_read", "read"])].into_iter().chain(blocked).collect())
+        let blocked = self.uses.blocks_first().then(|| format!("{}({p}, true)", Action::FoundBlocked));
+        any_of([self.of(p, &[Action::StartRead, Action::Read])].into_iter().chain(blocked).collect())
     }
 
     fn starts_long_write(&self, p: &str) -> String {
-        self.of(p, &["start_write"])
+        self.of(p, &[Action::StartWrite])
     }
 
     fn finishes_long_write(&self, p: &str) -> String {
-        self.of(p, &["finish_write"])
+        self.of(p, &[Action::FinishWrite])
     }
 
     /// The steps that only a write under way can take.
     fn some_write_goes_on(&self) -> String {
-        let steps = self.of("q", &["finish_write", "order_write", "execute_write", "stops_writing", "stops_first"]);
+        let steps = self.of(
+            "q",
+            &[Action::FinishWrite, Action::OrderWrite, Action::ExecuteWrite, Action::StopsWriting, Action::StopsFirst],
+        );
         format!("(exists q: Nat. {steps})")
     }
 
     /// Only what can be the first access of a round matters here and in `ends_access`.
     fn starts_access(&self, p: &str) -> String {
-        self.of(p, &["read", "write", "update", "atomic", "issue", "start_read", "start_write", "found_blocked"])
+        self.of(p, STARTS_ACCESS)
     }
 
     fn ends_access(&self, p: &str) -> String {
         if self.uses.buffers {
-            return self.of(p, &["accessed", "found_blocked"]);
+            return self.of(p, &[Action::Accessed, Action::FoundBlocked]);
         }
-        let traced = ["reads_first", "writes_first", "stops_first"];
-        self.of(
-            p,
-            &[&["read", "write", "update", "atomic", "finish_read", "finish_write", "found_blocked"][..], &traced]
-                .concat(),
-        )
+        let traced = [Action::ReadsFirst, Action::WritesFirst, Action::StopsFirst];
+        self.of(p, &[ENDS_ACCESS, &traced].concat())
     }
 
     /// The action with which the count starts.
     fn boundary(&self, p: &str) -> String {
-        if self.starts_at_marker { self.of(p, &["doorway"]) } else { self.ends_access(p) }
+        if self.starts_at_marker { self.of(p, &[Action::Doorway]) } else { self.ends_access(p) }
     }
 
     /// Every step of `p` but its request.
     fn moves(&self, p: &str) -> String {
-        let reads = ["start_read", "execute_read", "finish_read", "read", "pass"];
-        let writes = ["start_write", "order_write", "execute_write", "finish_write", "write", "update"];
-        let others = ["enter", "cut_off_entry", "cut_off_write", "leave", "atomic", "wake", "issue", "abort"];
-        self.of(p, &[&others[..], &reads, &writes, &LOCAL].concat())
+        let reads = [Action::StartRead, Action::ExecuteRead, Action::FinishRead, Action::Read, Action::Pass];
+        let writes = [
+            Action::StartWrite,
+            Action::OrderWrite,
+            Action::ExecuteWrite,
+            Action::FinishWrite,
+            Action::Write,
+            Action::Update,
+        ];
+        let others = [
+            Action::Enter,
+            Action::CutOffEntry,
+            Action::CutOffWrite,
+            Action::Leave,
+            Action::Atomic,
+            Action::Wake,
+            Action::Issue,
+            Action::Abort,
+        ];
+        self.of(p, &[&others[..], &reads, &writes, LOCAL].concat())
     }
 
     fn ends_wait(&self, p: &str) -> String {
-        self.of(p, &["enter", "abort"])
+        self.of(p, ENDS_WAIT)
     }
 
     /// What never happens on a run that violates a liveness property for `p`.
-    fn avoided(&self) -> String {
-        match self.question.property {
-            Property::ExitProgress => "request(p)".to_owned(),
-            Property::DeadlockFreedom if self.uses.aborts => {
+    fn avoided(&self, liveness: &Liveness) -> String {
+        match liveness {
+            Liveness::ExitProgress => "request(p)".to_owned(),
+            Liveness::DeadlockFreedom if self.uses.aborts => {
                 "((exists other: Nat. enter(other)) || abort(p))".to_owned()
             }
-            Property::DeadlockFreedom => "(exists other: Nat. enter(other))".to_owned(),
-            _ => self.ends_wait("p"),
+            Liveness::DeadlockFreedom => "(exists other: Nat. enter(other))".to_owned(),
+            Liveness::StarvationFreedom => self.ends_wait("p"),
         }
+    }
+
+    fn flushes(&self, p: &str) -> String {
+        self.of(p, &[Action::Flush])
     }
 
     /// What only a thread that is ready to enter can do.
     fn tries_to_enter(&self, p: &str) -> String {
-        self.of(p, &["enter", "cut_off_entry"])
+        self.of(p, &[Action::Enter, Action::CutOffEntry])
     }
 
     /// The steps after which `p` has nothing more to do for its doorway.
     fn leaves_doorway(&self, p: &str) -> String {
-        self.of(p, &[if self.uses.buffers { "pass_marker" } else { "doorway" }, "enter", "abort"])
+        self.of(
+            p,
+            &[if self.uses.buffers { Action::PassMarker } else { Action::Doorway }, Action::Enter, Action::Abort],
+        )
     }
 
     /// A state formula: none of these actions is possible, and not just because another thread is in the middle of a step.
@@ -132,7 +159,7 @@ impl<'a> Formula<'a> {
     }
 
     fn works_locally(&self, p: &str) -> String {
-        self.of(p, &LOCAL)
+        self.of(p, LOCAL)
     }
 
     /// Every step but the given ones. A self-loop that only shows something is no step.
@@ -141,7 +168,7 @@ impl<'a> Formula<'a> {
             (!others.is_empty(), others),
             (self.uses.blocks_first(), "(exists q: Nat, b: Bool. found_blocked(q, b))"),
             (self.uses.readers, "(exists q: Nat. is_no_reader(q))"),
-            (self.uses.turns, "busy"),
+            (self.uses.turns, &Action::Busy.to_string()),
         ];
         let excluded: Vec<String> =
             loops.into_iter().filter(|(is_there, _)| *is_there).map(|(_, text)| text.to_owned()).collect();
@@ -149,7 +176,7 @@ impl<'a> Formula<'a> {
     }
 
     /// Those of the actions that the model has, by `p` and with any other arguments.
-    fn of(&self, p: &str, actions: &[&str]) -> String {
+    fn of(&self, p: &str, actions: &[Action]) -> String {
         let (mut variables, mut patterns) = (Vec::new(), Vec::new());
         for &action in actions.iter().filter(|action| self.visible.contains(action)) {
             let arguments = arguments(action);
@@ -166,20 +193,23 @@ impl<'a> Formula<'a> {
     }
 }
 
-const LOCAL: [&str; 5] = ["local", "doorway", "pass_marker", "accessed", "assertion_fails"];
-
 /// What follows the thread among the arguments of an action.
-fn arguments(action: &str) -> &'static [(&'static str, &'static str)] {
+fn arguments(action: Action) -> &'static [(&'static str, &'static str)] {
     const ACCESS: [(&str, &str); 3] = [("r", "Register"), ("v", "Int"), ("new_v", "Int")];
     match action {
-        "start_read" | "execute_read" | "order_write" | "execute_write" | "finish_write" | "cut_off_write" => {
-            &ACCESS[..1]
+        Action::StartRead
+        | Action::ExecuteRead
+        | Action::OrderWrite
+        | Action::ExecuteWrite
+        | Action::FinishWrite
+        | Action::CutOffWrite => &ACCESS[..1],
+        Action::FinishRead | Action::Read | Action::StartWrite | Action::Write | Action::Issue | Action::Flush => {
+            &ACCESS[..2]
         }
-        "finish_read" | "read" | "start_write" | "write" | "issue" | "flush" => &ACCESS[..2],
-        "update" => &ACCESS,
-        "pass" => &[("m", "List(Int)")],
-        "assertion_fails" => &[("line", "Pos")],
-        "found_blocked" => &[("is_a_read", "Bool")],
+        Action::Update => &ACCESS,
+        Action::Pass => &[("m", "List(Int)")],
+        Action::AssertionFails => &[("line", "Pos")],
+        Action::FoundBlocked => &[("is_a_read", "Bool")],
         _ => &[],
     }
 }

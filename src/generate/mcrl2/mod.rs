@@ -1,5 +1,6 @@
 //! mCRL2 models, modal mu-calculus formulas, and processes that state a bound by their traces.
 
+pub mod action;
 mod algorithm;
 mod bound;
 #[cfg(test)]
@@ -9,6 +10,7 @@ mod formula;
 mod hiding;
 mod observer;
 mod specification;
+mod statement;
 mod tables;
 mod uses;
 

@@ -3,6 +3,7 @@
 use super::uses::Uses;
 use crate::generate::names::comment;
 use crate::generate::print::{Mark, Printer};
+use crate::generate::registers::RegisterKind;
 use crate::model::graph::expr::Expr;
 
 pub struct Observer {
@@ -68,7 +69,7 @@ impl Observer {
                 |part: &&Expr| matches!(part, Expr::Stored { place, .. } if place.variable == register.shared);
             let is_written = |part: &&Expr| matches!(part, Expr::Writing(place) if place.variable == register.shared);
             let (mut value, mut has_writer) = ("0".to_owned(), "false".to_owned());
-            if !(uses.long_reads && register.model.reads_take_time()) {
+            if !(uses.long_reads && RegisterKind::of(register.model).reads_take_time()) {
                 value = format!("get(m, {index})");
                 if uses.memory_has_writes() && parts.iter().any(is_written) {
                     has_writer = format!("is_written(w, {})", printer.element(index));

@@ -2,12 +2,13 @@
 
 use askama::Template;
 
+use super::action::Action;
 use super::algorithm::{Algorithm, numbered};
 use super::observer::Observer;
 use super::uses::Uses;
 use crate::generate::print::{Definition, Printer, call, number};
 use crate::generate::program::Point;
-use crate::model::graph::setup::RegisterModel;
+use crate::generate::registers::RegisterKind;
 use crate::model::graph::variable::combinations;
 
 #[derive(Template)]
@@ -45,7 +46,7 @@ struct Array {
 
 struct Register {
     name: String,
-    model: RegisterModel,
+    model: RegisterKind,
     /// Whether it is a part of `Memory`, and not a process of its own.
     is_in_memory: bool,
     /// Whether it shows its state to the observer itself.
@@ -103,8 +104,8 @@ impl Specification {
     }
 
     /// Each kind of register with its members.
-    fn kinds(&self) -> Vec<(RegisterModel, Vec<&str>)> {
-        let mut kinds = std::collections::BTreeMap::<RegisterModel, Vec<&str>>::new();
+    fn kinds(&self) -> Vec<(RegisterKind, Vec<&str>)> {
+        let mut kinds = std::collections::BTreeMap::<RegisterKind, Vec<&str>>::new();
         self.registers.iter().for_each(|register| kinds.entry(register.model).or_default().push(&register.name));
         kinds.into_iter().collect()
     }
@@ -114,29 +115,29 @@ impl Specification {
     }
 
     /// The actions that meet, and what they make together.
-    fn communications(&self) -> Vec<(String, &str)> {
+    fn communications(&self) -> Vec<(String, String)> {
         let uses = &self.uses;
         let all = [
-            (uses.long_reads, "start_read", 1, 1),
-            (uses.long_reads, "finish_read", 1, 1),
-            (uses.short_reads, "read", 1, 1),
-            (uses.long_writes(), "start_write", 1, 1),
-            (uses.long_writes(), "finish_write", 1, 1),
-            (uses.instant, "write", 1, 1),
-            (uses.update, "update", 1, 1),
-            (uses.buffers, "flush", 1, 1),
-            (uses.guards, "look", 1, 1),
-            (uses.turns, "turn", 1, 1),
-            (uses.timed, "rest", self.threads.len(), 1),
-            (self.beginners > 0, "begin", self.beginners, 0),
+            (uses.long_reads, Action::StartRead, 1, 1),
+            (uses.long_reads, Action::FinishRead, 1, 1),
+            (uses.short_reads, Action::Read, 1, 1),
+            (uses.long_writes(), Action::StartWrite, 1, 1),
+            (uses.long_writes(), Action::FinishWrite, 1, 1),
+            (uses.instant, Action::Write, 1, 1),
+            (uses.update, Action::Update, 1, 1),
+            (uses.buffers, Action::Flush, 1, 1),
+            (uses.guards, Action::Look, 1, 1),
+            (uses.turns, Action::Turn, 1, 1),
+            (uses.timed, Action::Rest, self.threads.len(), 1),
+            (self.beginners > 0, Action::Begin, self.beginners, 0),
         ];
         let parties = |name: &str, senders: usize, receivers: usize| {
             [vec![format!("{name}_s"); senders], vec![format!("{name}_r"); receivers]].concat().join(" | ")
         };
-        all.into_iter()
-            .chain(self.shows().into_iter().map(|name| (true, name, 1, 1)))
-            .filter(|(is_used, ..)| *is_used)
-            .map(|(_, name, senders, receivers)| (parties(name, senders, receivers), name))
+        let used = all.into_iter().filter(|(is_used, ..)| *is_used);
+        used.map(|(_, action, senders, receivers)| (action.to_string(), senders, receivers))
+            .chain(self.shows().into_iter().map(|name| (name.to_owned(), 1, 1)))
+            .map(|(name, senders, receivers)| (parties(&name, senders, receivers), name))
             .collect()
     }
 
@@ -144,49 +145,72 @@ impl Specification {
     fn allowed(&self) -> Vec<String> {
         let mut allowed = Vec::new();
         for action in self.uses.actions() {
-            let is_not_by_thread = ["execute_read", "execute_write", "order_write", "tick", "marks", "undefined_mark"];
-            let only_shows = ["busy", "cut_off", "is_no_reader"];
+            let is_not_by_thread = [
+                Action::ExecuteRead,
+                Action::ExecuteWrite,
+                Action::OrderWrite,
+                Action::Tick,
+                Action::Marks,
+                Action::UndefinedMark,
+            ];
+            let only_shows = [Action::Busy, Action::CutOff, Action::IsNoReader];
             let takes_turn = self.uses.turns && !is_not_by_thread.contains(&action) && !only_shows.contains(&action);
-            allowed
-                .extend(self.forms_of(action).into_iter().map(|form| if takes_turn { form + "|turn" } else { form }));
+            allowed.extend(
+                self.forms_of(action)
+                    .into_iter()
+                    .map(|form| if takes_turn { format!("{form}|{}", Action::Turn) } else { form }),
+            );
         }
         let chosen = self.registers.iter().filter(|register| register.choices > 0).count();
-        allowed.extend((chosen > 0).then(|| format!("begin{}", " | initially".repeat(chosen))));
+        allowed.extend(
+            (chosen > 0).then(|| format!("{}{}", Action::Begin, format!(" | {}", Action::Initially).repeat(chosen))),
+        );
         allowed
     }
 
     /// An action, with each set of others that can go with it.
-    fn forms_of(&self, action: &str) -> Vec<String> {
+    fn forms_of(&self, action: Action) -> Vec<String> {
         let uses = &self.uses;
+        let stores = uses.shows_stores().then_some(Action::Stores);
+        // Whether a guard can go with it, what goes with it as the first access of a round, and what otherwise.
         let (can_be_guarded, first, later) = match action {
-            "read" => (uses.guarded_reads, "|reads_first", ""),
-            "write" => (false, "|writes_first", uses.stores()),
-            "update" => (uses.guarded_updates, "|writes_first", uses.stores()),
-            "atomic" => (uses.guarded_blocks, "|writes_first", uses.stores()),
-            "found_blocked" => (uses.guards_first, "", ""),
-            "start_write" if uses.is_traced => (false, "", "|starts_writing"),
-            "finish_write" if uses.is_traced => (false, "|stops_first", "|stops_writing"),
-            "order_write" | "execute_write" => (false, "", uses.stores()),
-            "pass" | "wake" => (false, "", "|look"),
-            "tick" => (false, "", "|rest"),
-            "broken" | "marks" | "undefined_mark" => return vec![format!("{} | {action}", self.shows().join(" | "))],
-            "reads_first" | "writes_first" | "starts_writing" | "stops_writing" | "stops_first" | "stores" => {
+            Action::Read => (uses.guarded_reads, Some(Action::ReadsFirst), None),
+            Action::Write => (false, Some(Action::WritesFirst), stores),
+            Action::Update => (uses.guarded_updates, Some(Action::WritesFirst), stores),
+            Action::Atomic => (uses.guarded_blocks, Some(Action::WritesFirst), stores),
+            Action::FoundBlocked => (uses.guards_first, None, None),
+            Action::StartWrite if uses.is_traced => (false, None, Some(Action::StartsWriting)),
+            Action::FinishWrite if uses.is_traced => (false, Some(Action::StopsFirst), Some(Action::StopsWriting)),
+            Action::OrderWrite | Action::ExecuteWrite => (false, None, stores),
+            Action::Pass | Action::Wake => (false, None, Some(Action::Look)),
+            Action::Tick => (false, None, Some(Action::Rest)),
+            Action::Broken | Action::Marks | Action::UndefinedMark => {
+                return vec![format!("{} | {action}", self.shows().join(" | "))];
+            }
+            Action::ReadsFirst
+            | Action::WritesFirst
+            | Action::StartsWriting
+            | Action::StopsWriting
+            | Action::StopsFirst
+            | Action::Stores => {
                 return vec![];
             }
-            _ => (false, "", ""),
+            _ => (false, None, None),
         };
+        let with = |other: Option<Action>| other.map_or(String::new(), |other| format!("|{other}"));
         let mut forms = Vec::new();
-        for look in [""].into_iter().chain(can_be_guarded.then_some("|look")) {
-            forms.push(format!("{action}{look}{later}"));
-            forms.extend((uses.is_traced && !first.is_empty()).then(|| format!("{action}{look}{first}")));
+        for look in [None].into_iter().chain(can_be_guarded.then_some(Some(Action::Look))) {
+            forms.push(format!("{action}{}{}", with(look), with(later)));
+            forms.extend((uses.is_traced && first.is_some()).then(|| format!("{action}{}{}", with(look), with(first))));
         }
         forms
     }
 
     /// The actions that only carry data between components.
-    fn hidden(&self) -> Vec<&str> {
-        let own = [(self.uses.guards, "look"), (self.uses.timed, "rest"), (self.uses.turns, "turn")];
-        own.into_iter().filter_map(|(is_used, name)| is_used.then_some(name)).chain(self.shows()).collect()
+    fn hidden(&self) -> Vec<String> {
+        let own = [(self.uses.guards, Action::Look), (self.uses.timed, Action::Rest), (self.uses.turns, Action::Turn)];
+        let own = own.into_iter().filter(|(is_used, _)| *is_used).map(|(_, action)| action.to_string());
+        own.chain(self.shows().into_iter().map(str::to_owned)).collect()
     }
 
     fn most_dimensions(&self) -> usize {
@@ -223,7 +247,7 @@ fn register(printer: &Printer, index: usize, observer: Option<&Observer>) -> Reg
     let (value, choices) = &printer.program.initial[index];
     let (initial, count) = numbered(value, choices, printer.program.value);
     // Several registers can be chosen in one sum, so each needs a variable of its own.
-    let (model, variable) = (printer.model_of(index), format!("k{index}"));
+    let (model, variable) = (printer.variant.kind_of(printer.program, index), format!("k{index}"));
     Register {
         name: printer.element(index),
         model,

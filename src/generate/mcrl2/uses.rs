@@ -1,8 +1,9 @@
 //! The parts of the semantics that a model needs, and so the actions that it has.
 
+use super::action::Action;
 use crate::generate::print::Printer;
-use crate::generate::program::{Point, Step};
-use crate::model::graph::setup::RegisterModel;
+use crate::generate::program::{Command, Point};
+use crate::generate::registers::RegisterKind;
 
 pub struct Uses {
     pub safe: bool,
@@ -51,41 +52,56 @@ pub struct Uses {
 impl Uses {
     pub fn of(printer: &Printer) -> Self {
         let (model, graph, variant) = (printer.model, printer.graph, printer.variant);
-        let kinds: Vec<RegisterModel> = (0..model.registers.len()).map(|register| printer.model_of(register)).collect();
+        let kinds: Vec<RegisterKind> =
+            (0..model.registers.len()).map(|register| printer.variant.kind_of(printer.program, register)).collect();
         let has_point = |is_wanted: fn(&Point) -> bool| graph.points.iter().any(is_wanted);
+        let [mut safe, mut regular, mut atomic, mut instant, mut flicker] = [false; _];
+        for kind in &kinds {
+            match kind {
+                RegisterKind::Safe => safe = true,
+                RegisterKind::Regular => regular = true,
+                RegisterKind::Atomic => atomic = true,
+                RegisterKind::Instant => instant = true,
+                RegisterKind::Flicker => flicker = true,
+            }
+        }
         Self {
-            safe: kinds.contains(&RegisterModel::Safe),
-            regular: kinds.contains(&RegisterModel::Regular),
-            atomic: kinds.contains(&RegisterModel::Atomic),
-            instant: kinds.contains(&RegisterModel::Instant),
-            flicker: kinds.contains(&RegisterModel::Flicker),
+            safe,
+            regular,
+            atomic,
+            instant,
+            flicker,
             long_reads: kinds.iter().any(|kind| kind.reads_take_time() && !variant.is_reduced),
             short_reads: kinds.iter().any(|kind| !kind.reads_take_time() || variant.is_reduced),
-            chosen_writes: graph.has(|step| matches!(step, Step::Write { choices, .. } if !choices.is_empty())),
-            update: graph.has(|step| matches!(step, Step::Update { .. })),
+            chosen_writes: graph
+                .has(|command| matches!(command, Command::Write { choices, .. } if !choices.is_empty())),
+            update: graph.has(|command| matches!(command, Command::Update { .. })),
             guards: has_point(|point| point.guard.is_some()),
-            guarded_reads: has_point(|point| point.guard.is_some() && matches!(point.step, Step::Read(_))),
-            guarded_updates: has_point(|point| point.guard.is_some() && matches!(point.step, Step::Update { .. })),
-            passes: graph.has(|step| matches!(step, Step::Pass)),
+            guarded_reads: has_point(|point| point.guard.is_some() && matches!(point.command, Command::Read(_))),
+            guarded_updates: has_point(|point| {
+                point.guard.is_some() && matches!(point.command, Command::Update { .. })
+            }),
+            passes: graph.has(|command| matches!(command, Command::Pass)),
             guards_first: !model.timed && has_point(|point| point.comes_first && point.guard.is_some()),
-            stops: graph.has(|step| matches!(step, Step::Stopped)),
-            stops_first: !model.timed && has_point(|point| point.comes_first && matches!(point.step, Step::Stopped)),
-            local_work: graph.has(|step| matches!(step, Step::Local(None))),
-            local_choices: graph.has(|step| matches!(step, Step::Local(Some(_)))),
-            doorway: graph.has(|step| matches!(step, Step::Doorway)),
-            assertions: graph.has(|step| matches!(step, Step::AssertionFails)),
-            errors: graph.has(|step| matches!(step, Step::Error)),
-            atomic_blocks: graph.has(|step| matches!(step, Step::Atomic)),
-            guarded_blocks: has_point(|point| point.guard.is_some() && matches!(point.step, Step::Atomic)),
-            sleeps: graph.has(|step| matches!(step, Step::Wake)),
-            aborts: graph.has(|step| matches!(step, Step::Abort)),
-            cuts_off: graph.has(|step| matches!(step, Step::CutOff)),
+            stops: graph.has(|command| matches!(command, Command::Stopped)),
+            stops_first: !model.timed
+                && has_point(|point| point.comes_first && matches!(point.command, Command::Stopped)),
+            local_work: graph.has(|command| matches!(command, Command::Local(None))),
+            local_choices: graph.has(|command| matches!(command, Command::Local(Some(_)))),
+            doorway: graph.has(|command| matches!(command, Command::Doorway)),
+            assertions: graph.has(|command| matches!(command, Command::AssertionFails)),
+            errors: graph.has(|command| matches!(command, Command::Error)),
+            atomic_blocks: graph.has(|command| matches!(command, Command::Atomic)),
+            guarded_blocks: has_point(|point| point.guard.is_some() && matches!(point.command, Command::Atomic)),
+            sleeps: graph.has(|command| matches!(command, Command::Wake)),
+            aborts: graph.has(|command| matches!(command, Command::Abort)),
+            cuts_off: graph.has(|command| matches!(command, Command::CutOff)),
             cuts_off_entries: graph.cuts_off_entries(),
-            cuts_off_writes: graph.has(|step| matches!(step, Step::CutOffWrite(_))),
+            cuts_off_writes: graph.has(|command| matches!(command, Command::CutOffWrite(_))),
             readers: model.reader.is_some(),
             helpers: !model.helpers.is_empty(),
             buffers: model.buffer().is_some(),
-            fences: graph.has(|step| matches!(step, Step::Fence)),
+            fences: graph.has(|command| matches!(command, Command::Fence)),
             turns: printer.program.has_urgent_work(),
             timed: model.timed,
             is_traced: variant.is_traced,
@@ -129,41 +145,46 @@ impl Uses {
         self.guards_first || self.stops_first
     }
 
-    /// Every action that a formula can see, by name.
-    pub fn actions(&self) -> Vec<&'static str> {
+    /// Whether each step that changes a stored value has a second action that says so.
+    pub fn shows_stores(&self) -> bool {
+        self.is_traced && self.marks
+    }
+
+    /// Every action that a formula can see.
+    pub fn actions(&self) -> Vec<Action> {
         let is_traced = self.is_traced;
-        let all: [(bool, &[&str]); _] = [
-            (true, &["request", "enter", "error"]),
-            (self.assertions, &["assertion_fails"]),
-            (self.doorway, &["doorway"]),
-            (self.local(), &["local"]),
-            (self.atomic_blocks, &["atomic"]),
-            (self.sleeps, &["wake"]),
-            (self.aborts, &["abort"]),
-            (self.cuts_off, &["cut_off"]),
-            (self.cuts_off_entries, &["cut_off_entry"]),
-            (self.cuts_off_writes, &["cut_off_write"]),
-            (self.readers, &["is_no_reader"]),
-            (self.turns, &["busy"]),
-            (self.buffers, &["issue", "flush", "accessed"]),
-            (self.buffers && self.doorway, &["pass_marker"]),
-            (self.long_reads, &["start_read", "finish_read"]),
-            (self.long_reads && self.atomic, &["execute_read"]),
-            (self.short_reads, &["read"]),
-            (self.long_writes(), &["start_write", "finish_write"]),
-            (self.regular, &["order_write"]),
-            (self.atomic, &["execute_write"]),
-            (self.instant, &["write"]),
-            (self.update, &["update"]),
-            (self.passes, &["pass"]),
-            (self.blocks_first(), &["found_blocked"]),
-            (self.timed, &["tick", "leave"]),
-            (is_traced, &["reads_first", "writes_first"]),
-            (is_traced && self.long_writes(), &["starts_writing", "stops_writing", "stops_first"]),
-            (!self.stores().is_empty(), &["stores"]),
-            (self.invariants, &["broken"]),
-            (self.marks, &["marks"]),
-            (self.undefined_marks, &["undefined_mark"]),
+        let all: [(bool, &[Action]); _] = [
+            (true, &[Action::Request, Action::Enter, Action::Error]),
+            (self.assertions, &[Action::AssertionFails]),
+            (self.doorway, &[Action::Doorway]),
+            (self.local(), &[Action::Local]),
+            (self.atomic_blocks, &[Action::Atomic]),
+            (self.sleeps, &[Action::Wake]),
+            (self.aborts, &[Action::Abort]),
+            (self.cuts_off, &[Action::CutOff]),
+            (self.cuts_off_entries, &[Action::CutOffEntry]),
+            (self.cuts_off_writes, &[Action::CutOffWrite]),
+            (self.readers, &[Action::IsNoReader]),
+            (self.turns, &[Action::Busy]),
+            (self.buffers, &[Action::Issue, Action::Flush, Action::Accessed]),
+            (self.buffers && self.doorway, &[Action::PassMarker]),
+            (self.long_reads, &[Action::StartRead, Action::FinishRead]),
+            (self.long_reads && self.atomic, &[Action::ExecuteRead]),
+            (self.short_reads, &[Action::Read]),
+            (self.long_writes(), &[Action::StartWrite, Action::FinishWrite]),
+            (self.regular, &[Action::OrderWrite]),
+            (self.atomic, &[Action::ExecuteWrite]),
+            (self.instant, &[Action::Write]),
+            (self.update, &[Action::Update]),
+            (self.passes, &[Action::Pass]),
+            (self.blocks_first(), &[Action::FoundBlocked]),
+            (self.timed, &[Action::Tick, Action::Leave]),
+            (is_traced, &[Action::ReadsFirst, Action::WritesFirst]),
+            (is_traced && self.long_writes(), &[Action::StartsWriting, Action::StopsWriting, Action::StopsFirst]),
+            (self.shows_stores(), &[Action::Stores]),
+            (self.invariants, &[Action::Broken]),
+            (self.marks, &[Action::Marks]),
+            (self.undefined_marks, &[Action::UndefinedMark]),
         ];
         all.into_iter().filter(|(is_used, _)| *is_used).flat_map(|(_, names)| names).copied().collect()
     }
@@ -216,7 +237,7 @@ impl Uses {
     }
 
     pub fn stores(&self) -> &'static str {
-        if self.is_traced && self.marks { "|stores" } else { "" }
+        if self.shows_stores() { "|stores" } else { "" }
     }
 
     /// Whether the step `t` waits for a guard.

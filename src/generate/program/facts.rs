@@ -1,4 +1,4 @@
-//! What the walk from point to point needs to know about a model.
+//! What the builder of the graph needs to know about a model.
 
 use super::tuples::Tuples;
 use crate::generate::analysis::definedness::{Definedness, TRUE};

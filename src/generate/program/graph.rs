@@ -1,5 +1,5 @@
 //! The control graph as both targets write it: the points at which a process rests, each with its
-//! step, and the local work that leads from a step to the next point.
+//! command, and the local work that leads from there to the next point.
 
 use std::collections::BTreeMap;
 
@@ -19,7 +19,7 @@ pub struct Graph {
 pub struct Point {
     pub name: String,
     pub instruction: usize,
-    pub step: Step,
+    pub command: Command,
     /// What must hold of the stored values for the step to start.
     pub guard: Option<Expr>,
     /// Whether its step can be the first access of a round, or it can be stopped before any.
@@ -35,7 +35,7 @@ pub struct Point {
 impl Point {
     /// Whether the thread is in the middle of what the description does in one step.
     pub fn is_unsettled(&self) -> bool {
-        self.is_joined || self.step.is_local()
+        self.is_joined || self.command.is_local()
     }
 }
 
@@ -51,9 +51,11 @@ pub struct Work {
 /// A binder, and the two ends of the range that it is chosen from.
 pub type Choice = (usize, Expr, Expr);
 
-/// What follows a step calls the value read or chosen `Program::value`.
+/// What a process does at a point. With the point's guard, it is a guarded command.
+///
+/// What follows it calls the value read or chosen `Program::value`.
 #[derive(Debug, Clone)]
-pub enum Step {
+pub enum Command {
     Request,
     Enter,
     Critical,
@@ -88,7 +90,7 @@ pub enum Step {
     Stopped,
 }
 
-impl Step {
+impl Command {
     /// Whether the process is between two steps of the description.
     pub fn is_local(&self) -> bool {
         matches!(self, Self::Local(_) | Self::Doorway | Self::AssertionFails | Self::Error | Self::Abort | Self::CutOff)
@@ -144,8 +146,8 @@ impl Next {
 }
 
 impl Graph {
-    pub fn has(&self, is_wanted: impl Fn(&Step) -> bool) -> bool {
-        self.points.iter().any(|point| is_wanted(&point.step))
+    pub fn has(&self, is_wanted: impl Fn(&Command) -> bool) -> bool {
+        self.points.iter().any(|point| is_wanted(&point.command))
     }
 
     pub fn names(&self, is_wanted: impl Fn(&Point) -> bool) -> Vec<String> {
@@ -153,8 +155,8 @@ impl Graph {
     }
 
     pub fn cuts_off_entries(&self) -> bool {
-        let entries = self.points.iter().filter(|point| matches!(point.step, Step::Enter));
-        self.successors(entries).iter().any(|point| matches!(point.step, Step::CutOff))
+        let entries = self.points.iter().filter(|point| matches!(point.command, Command::Enter));
+        self.successors(entries).iter().any(|point| matches!(point.command, Command::CutOff))
     }
 
     /// The points that the step of one of `points` can lead to.
@@ -176,7 +178,7 @@ impl Graph {
     /// Puts points and works in the order of the pseudocode.
     pub(super) fn sort(&mut self) {
         let point_ranks = sort_with_ranks(&mut self.points, |index, point| {
-            (index != 0, matches!(point.step, Step::Error), point.instruction)
+            (index != 0, matches!(point.command, Command::Error), point.instruction)
         });
         self.starts.iter_mut().for_each(|start| *start = point_ranks[*start]);
         let work_ranks = sort_with_ranks(&mut self.works, |_, work| work.instruction);

@@ -3,11 +3,11 @@
 //! The local work after a step becomes a function from the locals to the next point. Where it cannot,
 //! as in a loop that may not end, the process takes a local step that no other process can see.
 
+mod builder;
 mod facts;
 mod graph;
-mod path;
+mod symbolic_path;
 mod tuples;
-mod walk;
 
 use super::Variant;
 use super::analysis::definedness::{Definedness, TRUE, all};
@@ -17,10 +17,10 @@ use crate::language::Span;
 use crate::model::graph::expr::{Expr, Operator};
 use crate::model::graph::variable::Range;
 use crate::model::{Model, Value};
+use builder::GraphBuilder;
 use facts::Facts;
-pub use graph::{Choice, Graph, Next, Point, Step, Store, Stores, Target};
+pub use graph::{Choice, Command, Graph, Next, Point, Store, Stores, Target};
 use tuples::Tuples;
-use walk::Walker;
 
 #[derive(Debug, Clone)]
 pub struct Program {
@@ -70,7 +70,8 @@ impl Program {
             .collect();
 
         let mut staleness = Staleness::new(&model, &facts.live);
-        let mut graph = |observed: &[usize], merges| Walker::new(&facts, &mut staleness, observed, merges).graph();
+        let mut graph =
+            |observed: &[usize], merges| GraphBuilder::new(&facts, &mut staleness, observed, merges).graph();
         let plain = graph(&[], false);
         let observed: Vec<usize> = model.invariants.iter().flat_map(|invariant| invariant.condition.locals()).collect();
         let observed = (!observed.is_empty()).then(|| graph(&observed, false));
@@ -78,8 +79,9 @@ impl Program {
         let can_merge = !has_urgent_work(&model, &plain)
             && model.helpers.is_empty()
             && plain.points.iter().any(|point| point.guard.is_some())
-            && !plain.has(|step| matches!(step, Step::Local(Some(_))));
-        let merged = can_merge.then(|| graph(&[], true)).filter(|graph| graph.has(|step| matches!(step, Step::Pass)));
+            && !plain.has(|command| matches!(command, Command::Local(Some(_))));
+        let merged =
+            can_merge.then(|| graph(&[], true)).filter(|graph| graph.has(|command| matches!(command, Command::Pass)));
 
         let initial = model.registers.iter().map(|register| {
             let parts: Vec<Option<Expr>> = register.initial.iter().map(|part| part.map(Expr::Number)).collect();
@@ -119,31 +121,31 @@ impl Program {
 
     /// Whether the end of a write can end a wait or be cut off, so that its time matters.
     pub fn has_abrupt_ends(&self) -> bool {
-        self.plain.has(|step| matches!(step, Step::Abort | Step::CutOff))
+        self.plain.has(|command| matches!(command, Command::Abort | Command::CutOff))
     }
 
     /// Whether an entry or a failed assertion can turn out to be cut off only after more local steps.
     /// The formulas would count it before they know.
     pub fn cuts_off_late(&self) -> bool {
         let graph = &self.plain;
-        let after_entry = graph.successors(graph.points.iter().filter(|point| matches!(point.step, Step::Enter)));
+        let after_entry = graph.successors(graph.points.iter().filter(|point| matches!(point.command, Command::Enter)));
         let mut reached: Vec<&Point> =
-            after_entry.into_iter().filter(|point| !matches!(point.step, Step::CutOff)).collect();
-        reached.extend(graph.points.iter().filter(|point| matches!(point.step, Step::AssertionFails)));
+            after_entry.into_iter().filter(|point| !matches!(point.command, Command::CutOff)).collect();
+        reached.extend(graph.points.iter().filter(|point| matches!(point.command, Command::AssertionFails)));
         let mut next = 0;
         while let Some(&point) = reached.get(next) {
             next += 1;
-            if point.is_unsettled() || matches!(point.step, Step::Fence) {
+            if point.is_unsettled() || matches!(point.command, Command::Fence) {
                 let mut onward = graph.successors([point]);
                 onward.retain(|new| reached.iter().all(|known| known.name != new.name));
                 reached.extend(onward);
             }
         }
-        reached.iter().any(|point| matches!(point.step, Step::CutOff))
+        reached.iter().any(|point| matches!(point.command, Command::CutOff))
     }
 
     pub fn may_fail(&self) -> bool {
-        self.plain.has(|step| matches!(step, Step::Error))
+        self.plain.has(|command| matches!(command, Command::Error))
     }
 
     pub fn marks_may_fail(&self) -> bool {
@@ -156,7 +158,7 @@ impl Program {
     }
 
     pub fn has_local_steps(&self) -> bool {
-        self.has_urgent_work() || self.plain.has(Step::is_local)
+        self.has_urgent_work() || self.plain.has(Command::is_local)
     }
 
     pub fn can_merge_awaits(&self) -> bool {
@@ -165,7 +167,8 @@ impl Program {
 }
 
 fn has_urgent_work(model: &Model, graph: &Graph) -> bool {
-    model.buffer().is_some() || graph.has(|step| matches!(step, Step::Atomic | Step::Abort | Step::CutOff))
+    model.buffer().is_some()
+        || graph.has(|command| matches!(command, Command::Atomic | Command::Abort | Command::CutOff))
 }
 
 /// Where an element lies in an array with this layout, counted from 0.

@@ -4,11 +4,11 @@ use askama::Template;
 
 use crate::generate::names::comment;
 use crate::generate::print::{Definition, Mark, Printer, WorkText, call, number};
-use crate::generate::program::{Choice, Point, Step, Target};
+use crate::generate::program::{Choice, Command, Point, Target};
+use crate::generate::registers::RegisterKind;
 use crate::model::Region;
 use crate::model::graph::Section;
 use crate::model::graph::expr::Expr;
-use crate::model::graph::setup::RegisterModel;
 use crate::model::graph::variable::Shared;
 
 #[derive(Template)]
@@ -26,7 +26,7 @@ pub struct Algorithm<'a> {
     /// Each name with its values.
     arrays: Vec<(String, String)>,
     registers: Vec<Register>,
-    usual_model: RegisterModel,
+    usual_model: RegisterKind,
     has_short_reads: bool,
     works: Vec<WorkText>,
     /// The works that are used before they are defined.
@@ -44,7 +44,7 @@ pub struct Algorithm<'a> {
 
 struct Register {
     name: String,
-    model: RegisterModel,
+    model: RegisterKind,
     /// A set of values if it is chosen.
     initial: String,
     is_chosen: bool,
@@ -52,7 +52,7 @@ struct Register {
 
 struct Action<'a> {
     name: &'a str,
-    step: &'a Step,
+    command: &'a Command,
     section: Section,
     is_joined: bool,
     comment: String,
@@ -108,7 +108,7 @@ impl<'a> Algorithm<'a> {
             reader: model.reader.map(|reader| printer.condition(&Expr::local(reader))),
             definitions: printer.definitions(),
             arrays: names.shared.iter().cloned().zip(model.shared.iter().map(domain)).collect(),
-            usual_model: registers.first().map_or(RegisterModel::Instant, |register| register.model),
+            usual_model: registers.first().map_or(RegisterKind::Instant, |register| register.model),
             has_short_reads: printer.variant.is_reduced
                 && registers.iter().any(|register| register.model.reads_take_time()),
             registers,
@@ -128,23 +128,23 @@ impl<'a> Algorithm<'a> {
             PointIs::Any => true,
             PointIs::Ready => point.section == Section::Ready,
             PointIs::Blocking => {
-                self.buffer_size.is_some() || point.guard.is_some() || matches!(point.step, Step::Stopped)
+                self.buffer_size.is_some() || point.guard.is_some() || matches!(point.command, Command::Stopped)
             }
             PointIs::InLock => point.section == Section::Lock,
             PointIs::InUnlock => point.section == Section::Unlock,
-            PointIs::Read => matches!(point.step, Step::Read(_)),
-            PointIs::Error => matches!(point.step, Step::Error),
-            PointIs::FailedAssertion => matches!(point.step, Step::AssertionFails),
-            PointIs::Local => point.is_joined || point.step.is_local(),
+            PointIs::Read => matches!(point.command, Command::Read(_)),
+            PointIs::Error => matches!(point.command, Command::Error),
+            PointIs::FailedAssertion => matches!(point.command, Command::AssertionFails),
+            PointIs::Local => point.is_joined || point.command.is_local(),
             PointIs::Joined => point.is_joined,
-            PointIs::Fence => matches!(point.step, Step::Fence),
+            PointIs::Fence => matches!(point.command, Command::Fence),
             PointIs::BufferedWrite => {
                 self.buffer_size.is_some()
                     && !point.is_joined
-                    && matches!(point.step, Step::Write { .. } | Step::CutOffWrite(_))
+                    && matches!(point.command, Command::Write { .. } | Command::CutOffWrite(_))
             }
-            PointIs::CutOff => matches!(point.step, Step::CutOff),
-            PointIs::Stopped => matches!(point.step, Step::Stopped),
+            PointIs::CutOff => matches!(point.command, Command::CutOff),
+            PointIs::Stopped => matches!(point.command, Command::Stopped),
         };
         self.points.iter().filter(is_wanted).map(|point| point.name.to_owned()).collect()
     }
@@ -182,6 +182,17 @@ fn is_at(points: &[String]) -> String {
     }
 }
 
+/// Its name in `Registers.tla`, whose operators would take any other name for one of these.
+fn model_name(kind: &RegisterKind) -> &'static str {
+    match kind {
+        RegisterKind::Safe => "safe",
+        RegisterKind::Regular => "regular",
+        RegisterKind::Atomic => "atomic",
+        RegisterKind::Instant => "instant",
+        RegisterKind::Flicker => "flicker",
+    }
+}
+
 /// `name(_, _)`.
 fn declaration(name: &str, parameters: usize) -> String {
     call(name, &vec!["_".to_owned(); parameters])
@@ -191,7 +202,7 @@ fn register(printer: &Printer, index: usize) -> Register {
     let (value, choices) = &printer.program.initial[index];
     Register {
         name: printer.element(index),
-        model: printer.model_of(index),
+        model: printer.variant.kind_of(printer.program, index),
         initial: if choices.is_empty() { printer.argument(value) } else { values(printer, value, choices) },
         is_chosen: !choices.is_empty(),
     }
@@ -210,45 +221,45 @@ fn type_test(printer: &Printer, index: usize) -> Option<(String, String)> {
 
 fn action<'a>(printer: &Printer, point: &'a Point) -> Action<'a> {
     let go = |name: &str| Some(format!("Go(i, \"{name}\","));
-    let action = match &point.step {
-        Step::Request => go("request"),
-        Step::Enter if printer.graph.cuts_off_entries() => Some("Enter(i,".to_owned()),
-        Step::Enter => go("enter"),
-        Step::Atomic => go("atomic"),
-        Step::Wake => go("wake"),
-        Step::Abort => go("abort"),
-        Step::CutOffWrite(_) if printer.model.buffer().is_some() => {
+    let action = match &point.command {
+        Command::Request => go("request"),
+        Command::Enter if printer.graph.cuts_off_entries() => Some("Enter(i,".to_owned()),
+        Command::Enter => go("enter"),
+        Command::Atomic => go("atomic"),
+        Command::Wake => go("wake"),
+        Command::Abort => go("abort"),
+        Command::CutOffWrite(_) if printer.model.buffer().is_some() => {
             go("cut_off_write").map(|go| format!("(Len(buffer[i]) < BufferSize) /\\ {go}"))
         }
-        Step::CutOffWrite(_) => go("cut_off_write"),
-        Step::Fence => Some("Fence(i,".to_owned()),
-        Step::Leave => go("leave"),
-        Step::Pass => Some("Pass(i,".to_owned()),
-        Step::Doorway => go("doorway"),
-        Step::AssertionFails | Step::Local(None) => go("local"),
-        Step::Local(Some(choice)) => go("local").map(|go| format!("\\E {} : {go}", ranging(printer, choice))),
-        Step::Read(place) => Some(format!("Read(i, {}, LAMBDA v :", printer.register(place))),
-        Step::Write { place, value, choices } => {
+        Command::CutOffWrite(_) => go("cut_off_write"),
+        Command::Fence => Some("Fence(i,".to_owned()),
+        Command::Leave => go("leave"),
+        Command::Pass => Some("Pass(i,".to_owned()),
+        Command::Doorway => go("doorway"),
+        Command::AssertionFails | Command::Local(None) => go("local"),
+        Command::Local(Some(choice)) => go("local").map(|go| format!("\\E {} : {go}", ranging(printer, choice))),
+        Command::Read(place) => Some(format!("Read(i, {}, LAMBDA v :", printer.register(place))),
+        Command::Write { place, value, choices } => {
             let write = if printer.model.buffer().is_some() && !point.is_joined { "Issue" } else { "Write" };
             Some(format!("{write}(i, {}, {},", printer.register(place), values(printer, value, choices)))
         }
-        Step::Update { place, new } => {
+        Command::Update { place, new } => {
             Some(format!("Update(i, {}, LAMBDA v : {}, LAMBDA v :", printer.register(place), printer.argument(new)))
         }
-        Step::Critical | Step::Error | Step::Stopped | Step::CutOff => None,
+        Command::Critical | Command::Error | Command::Stopped | Command::CutOff => None,
     };
     Action {
         name: &point.name,
-        step: &point.step,
+        command: &point.command,
         is_joined: point.is_joined,
         section: printer.model.section(point.instruction),
         comment: printer.pseudocode(point),
         guard: point.guard.as_ref().map(|guard| printer.guard(guard)),
         action,
         next: point.next.as_ref().map_or(Vec::new(), |next| printer.next(next)),
-        accesses: match &point.step {
-            Step::Read(place) => Some((printer.register(place), false)),
-            Step::Write { place, .. } | Step::CutOffWrite(place) | Step::Update { place, .. } => {
+        accesses: match &point.command {
+            Command::Read(place) => Some((printer.register(place), false)),
+            Command::Write { place, .. } | Command::CutOffWrite(place) | Command::Update { place, .. } => {
                 Some((printer.register(place), true))
             }
             _ => None,

@@ -4,16 +4,17 @@ mod algorithm;
 mod dialect;
 mod monitor;
 mod passages;
+mod statement;
 
 use askama::Template;
 
 use super::names::identifier;
 use super::print::Printer;
 use super::{Check, File, Program, Variant, layout};
-use crate::question::Property;
 use algorithm::Algorithm;
 use dialect::Tla;
 use monitor::Monitor;
+use statement::Statement;
 
 const COMMENT: &str = "\\*";
 /// With the name of a check, a module's name must still fit on its first line.
@@ -32,21 +33,18 @@ struct Configuration<'a> {
 /// Why a check is no property of single behaviours.
 pub fn cannot_state(check: &Check) -> Option<String> {
     let property = check.question()?.property;
-    matches!(property, Property::Reach | Property::CanRequest | Property::CanEnter | Property::EnterWhileIdle)
-        .then(|| format!("`{property}` is a branching property, which TLA+ cannot state"))
+    Statement::of(check).is_none().then(|| format!("`{property}` is a branching property, which TLA+ cannot state"))
 }
 
 /// Whether TLC must look for loops.
 pub fn is_temporal(check: &Check) -> bool {
-    match check {
-        Check::NoErrors | Check::MarksHaveValues | Check::BoundedBy(..) => false,
-        Check::Holds(question) => question.property.is_liveness(),
-        _ => true,
-    }
+    Statement::of(check).and_then(Statement::temporal_formula).is_some()
 }
 
 /// The two shared modules, the configuration and the module to check.
 pub fn files(program: &Program, variant: Variant, check: &Check) -> askama::Result<Vec<File>> {
+    let statement =
+        Statement::of(check).ok_or_else(|| askama::Error::custom(format!("TLA+ cannot state `{check}`")))?;
     let variant = Variant { is_traced: false, ..variant };
     let printer = Printer::new(program, variant, &Tla);
     let stem = module_stem(&program.stem);
@@ -54,7 +52,7 @@ pub fn files(program: &Program, variant: Variant, check: &Check) -> askama::Resu
     let name =
         format!("{}_{}", if variant.is_reduced { &algorithm_name } else { &stem }, identifier(&check.to_string()));
 
-    let monitor = Monitor::new(&printer, &name, &algorithm_name, check);
+    let monitor = Monitor::new(&printer, &name, &algorithm_name, check, statement);
     let configuration = Configuration { monitor: &monitor }.render()?;
     let algorithm = Algorithm::new(&printer, &algorithm_name).render()?;
     let [algorithm, property] = passages::distribute(&algorithm, &monitor.render()?, &configuration);

@@ -2,9 +2,10 @@
 
 use askama::Template;
 
+use super::statement::{Count, Counted, Liveness, Start, Statement};
 use crate::generate::Check;
 use crate::generate::print::Printer;
-use crate::generate::program::{Point, Step};
+use crate::generate::program::{Command, Point};
 use crate::question::{Fairness, Property, Question};
 
 #[derive(Template)]
@@ -13,6 +14,8 @@ pub struct Monitor<'a> {
     name: &'a str,
     algorithm: &'a str,
     check: &'a Check,
+    statement: Statement,
+    /// For its options.
     question: Question,
     pub bound: Option<u32>,
     marks_doorway: bool,
@@ -31,27 +34,38 @@ pub struct Monitor<'a> {
     can_block_first: bool,
 }
 
+/// When a thread waits.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Wait {
+    Competing,
+    InLock,
+    InUnlock,
+    AfterFirstAccess,
+    AfterMarker,
+}
+
 impl<'a> Monitor<'a> {
-    pub fn new(printer: &Printer, name: &'a str, algorithm: &'a str, check: &'a Check) -> Self {
+    pub fn new(printer: &Printer, name: &'a str, algorithm: &'a str, check: &'a Check, statement: Statement) -> Self {
         let (model, graph) = (printer.model, printer.graph);
-        let blocks = |point: &&Point| point.guard.is_some() || matches!(point.step, Step::Stopped);
+        let blocks = |point: &&Point| point.guard.is_some() || matches!(point.command, Command::Stopped);
         Self {
             name,
             algorithm,
             check,
+            statement,
             question: check.question().cloned().unwrap_or(Question::new(Property::Mutex)),
             bound: if let Check::BoundedBy(_, bound) = check { Some(*bound) } else { None },
             marks_doorway: model.marks_doorway,
             invariants: model.invariants.len(),
             may_fail: printer.program.may_fail(),
-            has_assertions: graph.has(|step| matches!(step, Step::AssertionFails)),
-            has_local_steps: graph.has(|step| step.is_local() || matches!(step, Step::Fence))
+            has_assertions: graph.has(|command| matches!(command, Command::AssertionFails)),
+            has_local_steps: graph.has(|command| command.is_local() || matches!(command, Command::Fence))
                 || graph.points.iter().any(|point| point.is_joined),
             has_urgent_work: printer.program.has_urgent_work(),
-            has_atomic_blocks: graph.has(|step| matches!(step, Step::Atomic)),
+            has_atomic_blocks: graph.has(|command| matches!(command, Command::Atomic)),
             has_buffers: model.buffer().is_some(),
             has_readers: model.reader.is_some(),
-            aborts: graph.has(|step| matches!(step, Step::Abort)),
+            aborts: graph.has(|command| matches!(command, Command::Abort)),
             capacity: model.capacity,
             can_block: model.buffer().is_some() || graph.points.iter().any(|point| blocks(&point)),
             can_block_first: !model.timed && graph.points.iter().filter(blocks).any(|point| point.comes_first),
@@ -64,33 +78,23 @@ impl<'a> Monitor<'a> {
 
     /// Where nothing else can go wrong, the types are all that is left to check.
     pub fn invariant(&self) -> Option<&'static str> {
-        Some(match (self.check, self.question.property) {
-            (Check::NoErrors, _) if self.may_fail => "NoErrors",
-            (Check::NoErrors, _) => "TypeOK",
-            (Check::MarksHaveValues, _) => "MarksHaveValues",
-            (Check::DoorwayIsWaitFree, _) if self.can_block => "NeverBlockedInDoorway",
-            (Check::BoundedBy(..), _) => "WithinBound",
-            (Check::Holds(_), Property::Mutex) => "MutualExclusion",
-            (Check::Holds(_), Property::NeverStuck) => "NeverStuck",
-            (Check::Holds(_), Property::Fifo) => "FirstComeFirstServed",
-            (Check::Holds(_), Property::Invariants) if self.has_assertions || self.invariants > 0 => "InvariantsHold",
-            (Check::Holds(_), Property::Invariants) => "TypeOK",
-            (Check::Holds(_), _) if self.can_block => "NobodyIsLeftWaiting",
-            _ => return None,
-        })
+        match self.statement {
+            Statement::NoErrors if self.may_fail => Some("NoErrors"),
+            Statement::Invariants if self.has_assertions || self.invariants > 0 => Some("InvariantsHold"),
+            Statement::NoErrors | Statement::Invariants => Some("TypeOK"),
+            Statement::MarksHaveValues => Some("MarksHaveValues"),
+            Statement::DoorwayIsWaitFree => self.can_block.then_some("NeverBlockedInDoorway"),
+            Statement::Mutex => Some("MutualExclusion"),
+            Statement::NeverStuck => Some("NeverStuck"),
+            Statement::Fifo => Some("FirstComeFirstServed"),
+            Statement::Liveness(_) => self.can_block.then_some("NobodyIsLeftWaiting"),
+            Statement::BoundedBy(_) => Some("WithinBound"),
+            Statement::LocalWorkEnds | Statement::TimePasses | Statement::NoLoopCounts(_) => None,
+        }
     }
 
     pub fn property(&self) -> Option<&'static str> {
-        Some(match (self.check, self.question.property) {
-            (Check::LocalWorkEnds, _) => "LocalWorkEnds",
-            (Check::TimePasses, _) => "TimePasses",
-            (Check::DoorwayIsWaitFree, _) => "DoorwayEnds",
-            (Check::NoLoopCounts(_), _) => "NoLoopCounts",
-            (_, Property::DeadlockFreedom) => "DeadlockFreedom",
-            (_, Property::StarvationFreedom) => "StarvationFreedom",
-            (_, Property::ExitProgress) => "ExitProgress",
-            _ => return None,
-        })
+        self.statement.temporal_formula()
     }
 
     pub fn checks_types(&self) -> bool {
@@ -99,9 +103,6 @@ impl<'a> Monitor<'a> {
 
     /// Each history variable with its meaning.
     fn history(&self) -> Vec<(&'static str, &'static str)> {
-        let (question, is_bound) = (&self.question, self.bound.is_some());
-        let (is_fifo, is_declared) = (question.property == Property::Fifo, question.has_declared_interrupts());
-        let is_intermittent = question.property.is_intermittent();
         let all = [
             (
                 self.tracks_first_access() && self.has_buffers,
@@ -128,19 +129,45 @@ impl<'a> Monitor<'a> {
                 "passed",
                 "the competing threads that have passed their doorway",
             ),
-            (is_bound, "watched", "the thread whose wait is measured"),
-            (is_bound && question.property == Property::RivalBypass, "rival", "the thread whose entries count"),
-            (is_bound && !is_intermittent, "count", "what has counted against it in this wait"),
-            (is_bound && is_intermittent && !is_declared, "options", "the ways to choose writes that keep the bound"),
-            (is_bound && is_declared, "tally", "the interrupting writes and the bypasses of this wait"),
-            (is_fifo, "ahead", "<<p, q>> if p had passed its doorway when q started"),
-            (is_fifo, "overtaken", "whether such a q has just entered before its p"),
         ];
-        all.into_iter().filter(|(is_needed, ..)| *is_needed).map(|(_, name, meaning)| (name, meaning)).collect()
+        let of_waits = all.into_iter().filter(|(is_needed, ..)| *is_needed).map(|(_, name, meaning)| (name, meaning));
+        of_waits.chain(self.own_history()).collect()
+    }
+
+    /// Those that the statement's own template defines, with `InitHistory` and `NextHistory`.
+    fn own_history(&self) -> Vec<(&'static str, &'static str)> {
+        let watched = ("watched", "the thread whose wait is measured");
+        let count = ("count", "what has counted against it in this wait");
+        match self.statement {
+            Statement::BoundedBy(Count { counted, .. }) => match counted {
+                Counted::Entries | Counted::Ticks => vec![watched, count],
+                Counted::RivalEntries => vec![watched, ("rival", "the thread whose entries count"), count],
+                Counted::UncoveredEntries if self.question.has_declared_interrupts() => {
+                    vec![watched, ("tally", "the interrupting writes and the bypasses of this wait")]
+                }
+                Counted::UncoveredEntries => {
+                    vec![watched, ("options", "the ways to choose writes that keep the bound")]
+                }
+            },
+            Statement::Fifo => vec![
+                ("ahead", "<<p, q>> if p had passed its doorway when q started"),
+                ("overtaken", "whether such a q has just entered before its p"),
+            ],
+            Statement::NoErrors
+            | Statement::MarksHaveValues
+            | Statement::LocalWorkEnds
+            | Statement::DoorwayIsWaitFree
+            | Statement::TimePasses
+            | Statement::Mutex
+            | Statement::NeverStuck
+            | Statement::Invariants
+            | Statement::Liveness(_)
+            | Statement::NoLoopCounts(_) => Vec::new(),
+        }
     }
 
     fn has_own_history(&self) -> bool {
-        self.bound.is_some() || self.question.property == Property::Fifo
+        !self.own_history().is_empty()
     }
 
     fn all_variables(&self) -> &'static str {
@@ -152,16 +179,39 @@ impl<'a> Monitor<'a> {
         if self.tracks_marker() { Some("passed") } else { self.tracks_first_access().then_some("accessed") }
     }
 
-    fn tracks_marker(&self) -> bool {
-        self.marks_doorway && (self.question.property.uses_doorway() || *self.check == Check::DoorwayIsWaitFree)
+    fn wait(&self) -> Wait {
+        let after_doorway = if self.marks_doorway { Wait::AfterMarker } else { Wait::AfterFirstAccess };
+        match self.statement {
+            Statement::BoundedBy(count) | Statement::NoLoopCounts(count) => match count.from {
+                Start::Request => Wait::InLock,
+                Start::FirstAccess | Start::FirstWrite => Wait::AfterFirstAccess,
+                Start::Doorway => after_doorway,
+            },
+            Statement::Fifo => after_doorway,
+            Statement::Liveness(Liveness::ExitProgress) => Wait::InUnlock,
+            Statement::Liveness(Liveness::DeadlockFreedom | Liveness::StarvationFreedom) => {
+                if self.question.fairness == Fairness::None { Wait::AfterFirstAccess } else { Wait::Competing }
+            }
+            Statement::DoorwayIsWaitFree if self.marks_doorway => Wait::AfterMarker,
+            // These look at no wait.
+            Statement::NoErrors
+            | Statement::MarksHaveValues
+            | Statement::LocalWorkEnds
+            | Statement::DoorwayIsWaitFree
+            | Statement::TimePasses
+            | Statement::Mutex
+            | Statement::NeverStuck
+            | Statement::Invariants => Wait::Competing,
+        }
     }
 
+    fn tracks_marker(&self) -> bool {
+        self.wait() == Wait::AfterMarker
+    }
+
+    /// `fifo` also needs to know when a rival starts.
     fn tracks_first_access(&self) -> bool {
-        match self.question.property {
-            Property::Bypass | Property::IntermittentBypass | Property::Fifo => true,
-            Property::DeadlockFreedom | Property::StarvationFreedom => self.question.fairness == Fairness::None,
-            property => property.uses_doorway() && !self.marks_doorway,
-        }
+        self.wait() == Wait::AfterFirstAccess || self.statement == Statement::Fifo
     }
 
     /// The actions beyond those of registers that are a whole access, as an addition to a set.

@@ -1,33 +1,47 @@
 {% let all = all_variables() -%}
-{% match check -%}
-{% when Check::NoErrors -%}
+{% match statement -%}
+{% when Statement::NoErrors -%}
 \* No value leaves its range, no index its array, and nothing is divided by zero. If this is false,
 \* the other properties say nothing about the description.
 NoErrors == \A p \in Threads : ~AtError(p)
-{%- when Check::MarksHaveValues -%}
+{%- when Statement::MarksHaveValues -%}
 \* The condition of a marked write always has a value.
 MarksHaveValues == \A p \in Threads : ~LacksValue(p)
-{%- when Check::LocalWorkEnds -%}
+{%- when Statement::LocalWorkEnds -%}
 \* No thread loops for ever without an access.
 LocalWorkEnds == ([]<><<TRUE>>_vars) => ([]<>Settled)
-{%- when Check::TimePasses -%}
+{%- when Statement::TimePasses -%}
 \* No busy loop can keep time from passing.
 TimePasses == ([]<><<TRUE>>_vars) => ([]<><<Action' = "tick">>_vars)
-{%- when Check::DoorwayIsWaitFree -%}
+{%- when Statement::DoorwayIsWaitFree -%}
 \* Until it has passed its doorway, a thread is never blocked and takes only finitely many steps.
 InDoorway(p) == InLock(p) /\ {% if has_buffers %}(untilPassed[p] = -1){% else %}~Waits(p){% endif %}
 NeverBlockedInDoorway == \A p \in Threads : ~({{ settled_and() }}InDoorway(p) /\ Blocked(p){% if has_buffers %} /\ (buffer[p] = <<>>){% endif %})
 DoorwayEnds == \A p \in Threads : ([]<>~InDoorway(p)) \/ (<>[][Mover' # p]_{{ all }})
-{%- when Check::NoLoopCounts(_) -%}
+{%- when Statement::NoLoopCounts(count) -%}
 Counts(p) ==
-{%- if question.property == Property::Overtaking %} Action' = "tick"
-{%- else %} Bypasses(p){% if question.can_cover_bypasses() %} /\ (\A r \in AllRegisters : Writers(reg[r]) = {}){% endif %}
-{%- endif %}
+{%- match count.counted %}
+{%- when Counted::Ticks %} Action' = "tick"
+{%- when Counted::Entries | Counted::RivalEntries %} Bypasses(p)
+{%- when Counted::UncoveredEntries %} Bypasses(p){% if question.can_cover_bypasses() %} /\ (\A r \in AllRegisters : Writers(reg[r]) = {}){% endif %}
+{%- endmatch %}
 
 \* No run counts infinitely often against a thread that waits. If this is false, no bound holds.
 NoLoopCounts == \A p \in Threads : ([]<>~Waits(p)) \/ (<>[][~Counts(p)]_{{ all }})
-{%- when _ -%}
-{% if question.property.is_liveness() -%}
+{%- when Statement::BoundedBy(count) -%}
+{% match count.counted -%}
+{% when Counted::UncoveredEntries -%}
+{% if question.has_declared_interrupts() -%}
+{% include "tla/declared.tla" %}
+{%- else -%}
+{% include "tla/options.tla" %}
+{%- endif %}
+{%- when Counted::Entries | Counted::RivalEntries | Counted::Ticks -%}
+{% include "tla/count.tla" %}
+{%- endmatch %}
+{%- when Statement::Fifo -%}
+{% include "tla/fifo.tla" %}
+{%- when Statement::Liveness(_) -%}
 {% if question.fairness == Fairness::None -%}
 \* No fairness at all: every infinite run counts.
 Fair == []<><<TRUE>>_{{ all }}
@@ -60,7 +74,7 @@ NobodyIsLeftWaiting == AtRest => (\A p \in Threads : ~Waits(p))
 DeadlockFreedom == Fair => ((\A p \in Threads : []<>~Waits(p)) \/ ([]<><<Action' = "enter">>_{{ all }}))
 StarvationFreedom == Fair => (\A p \in Threads : []<>~Waits(p))
 ExitProgress == Fair => (\A p \in Threads : []<>~Waits(p))
-{%- else if question.property == Property::Mutex -%}
+{%- when Statement::Mutex -%}
 {% if capacity > 1 -%}
 \* No reachable state lets more than {{ capacity }} threads enter.
 MutualExclusion == Cardinality({p \in Threads : IsReady(p)}) <= {{ capacity }}
@@ -68,10 +82,10 @@ MutualExclusion == Cardinality({p \in Threads : IsReady(p)}) <= {{ capacity }}
 \* No reachable state lets two threads enter{% if has_readers %}, unless both are readers{% endif %}.
 MutualExclusion == \A p, q \in Threads : (IsReady(p) /\ IsReady(q)) => {% if has_readers %}((p = q) \/ (IsReader(p) /\ IsReader(q))){% else %}(p = q){% endif %}
 {%- endif %}
-{%- else if question.property == Property::NeverStuck -%}
+{%- when Statement::NeverStuck -%}
 \* Every reachable state has a step.
 NeverStuck == {% if can_block %}\E p \in Threads : ~Blocked(p){% if has_buffers %} \/ (buffer[p] # <<>>){% endif %}{% else %}{% if has_urgent_work && has_local_steps %}Settled => {% endif %}ENABLED Next{% endif %}
-{%- else -%}
+{%- when Statement::Invariants -%}
 \* No assertion fails, and the invariants hold{% if has_local_steps %} wherever no thread is in the middle of local work{% endif %}.
 InvariantsHold ==
 {%- if has_assertions %}
@@ -80,6 +94,4 @@ InvariantsHold ==
 {%- for number in 1..=invariants %}
   /\ {% if has_local_steps %}Settled => {% endif %}Invariant{{ number }}
 {%- endfor %}
-
-{%- endif %}
 {%- endmatch %}

@@ -1,10 +1,11 @@
 //! Builds the graph: follows the local work after each step to every point at which it can end.
 //!
-//! No test is written twice. Where ways have met, the next test starts a function of its own.
+//! This is symbolic execution. A path holds the tests that it has passed and the new value of each local, both in
+//! terms of the locals at its start. `GraphBuilder::follow` says why the result means what the instructions do.
 
 use super::facts::Facts;
-use super::graph::{Graph, Next, Point, Step, Store, Target, Work};
-use super::path::Path;
+use super::graph::{Command, Graph, Next, Point, Store, Target, Work};
+use super::symbolic_path::SymbolicPath;
 use crate::generate::analysis::definedness::{TRUE, all};
 use crate::generate::analysis::loops::Rounds;
 use crate::generate::analysis::stale::Staleness;
@@ -44,11 +45,22 @@ enum Kind {
 struct History {
     /// It is at the first instruction of a function.
     is_new: bool,
+    /// It has passed an instruction that other paths can reach too.
     has_met_others: bool,
     has_jumped_back: bool,
 }
 
-pub struct Walker<'a, 's> {
+/// What the next instruction of a path depends on, in terms of the locals at the path's start.
+struct Conditions {
+    /// When it is free of errors. `TRUE` if it always is on this path.
+    is_safe: Expr,
+    /// The test of a branch or an assertion, which has a value wherever `is_safe` holds.
+    test: Option<Expr>,
+    /// The truth of that test, if it is always the same on this path. True without a test.
+    holds: Option<bool>,
+}
+
+pub struct GraphBuilder<'a, 's> {
     facts: &'a Facts<'a>,
     staleness: &'a mut Staleness<'s>,
     /// The locals that are carried everywhere.
@@ -59,7 +71,7 @@ pub struct Walker<'a, 's> {
     starts: Vec<Position>,
 }
 
-impl<'a, 's> Walker<'a, 's> {
+impl<'a, 's> GraphBuilder<'a, 's> {
     pub fn new(facts: &'a Facts, staleness: &'a mut Staleness<'s>, observed: &'a [usize], merges_awaits: bool) -> Self {
         Self { facts, staleness, observed, merges_awaits, positions: Vec::new(), starts: Vec::new() }
     }
@@ -93,9 +105,9 @@ impl<'a, 's> Walker<'a, 's> {
     }
 
     /// The locals that a process carries at a position, and a path from there.
-    fn begin(&mut self, Position { kind, at, awaiting }: Position) -> (Vec<usize>, Path<'a>) {
+    fn begin(&mut self, Position { kind, at, awaiting }: Position) -> (Vec<usize>, SymbolicPath<'a>) {
         let facts = self.facts;
-        let mut path = Path::new(facts.model, &facts.ranges, at, awaiting);
+        let mut path = SymbolicPath::new(facts.model, &facts.ranges, at, awaiting);
         let mut carried = self.observed.to_vec();
         if !matches!(kind, Kind::Stopped | Kind::Error | Kind::CutOff) {
             let uses: Vec<usize> = [at].into_iter().chain(awaiting).collect();
@@ -123,38 +135,41 @@ impl<'a, 's> Walker<'a, 's> {
             _ => None,
         };
         let guard = head.and_then(|head| self.facts.guard(head)).map(|guard| path.substitute(&guard));
-        let (step, next) = match kind {
-            Kind::Stopped => (Step::Stopped, None),
-            Kind::Error => (Step::Error, None),
-            Kind::CutOff => (Step::CutOff, None),
+        let (command, next) = match kind {
+            Kind::Stopped => (Command::Stopped, None),
+            Kind::Error => (Command::Error, None),
+            Kind::CutOff => (Command::CutOff, None),
             Kind::Abort => {
                 path.at = self.facts.model.request;
-                (Step::Abort, Some(self.follow(path, History::default())))
+                (Command::Abort, Some(self.follow(path, History::default())))
             }
-            Kind::Local => (Step::Local(None), Some(self.follow(path, History::default()))),
+            Kind::Local => (Command::Local(None), Some(self.follow(path, History::default()))),
             Kind::Pass => {
                 path.at = self.facts.end_of_await(at) + 1;
-                (Step::Pass, Some(self.follow(path, History::default())))
+                (Command::Pass, Some(self.follow(path, History::default())))
             }
             Kind::Instruction => {
-                let (step, next) = self.execute(path);
-                (step, Some(next))
+                let (command, next) = self.execute(path);
+                (command, Some(next))
             }
         };
         let comes_first = self.facts.comes_first[at]
-            && matches!(step, Step::Read(_) | Step::Write { .. } | Step::Update { .. } | Step::Atomic | Step::Stopped);
+            && matches!(
+                command,
+                Command::Read(_) | Command::Write { .. } | Command::Update { .. } | Command::Atomic | Command::Stopped
+            );
         let is_joined = instruction.joined && kind == Kind::Instruction;
-        Point { name: self.name(&step, at), instruction: at, step, guard, comes_first, is_joined, locals, next }
+        Point { name: self.name(&command, at), instruction: at, command, guard, comes_first, is_joined, locals, next }
     }
 
     /// The step of the instruction that a path is at, and what follows it.
-    fn execute(&mut self, mut path: Path<'a>) -> (Step, Next) {
+    fn execute(&mut self, mut path: SymbolicPath<'a>) -> (Command, Next) {
         let (facts, at) = (self.facts, path.at);
         let Facts { model, tuples, value, .. } = *facts;
         let op = &model.code[at].op;
         if let Op::CutOffWrite { place } = op {
             let place = place.map(|index| path.substitute(index));
-            return (Step::CutOffWrite(place), self.rest(path, Kind::CutOff, at));
+            return (Command::CutOffWrite(place), self.rest(path, Kind::CutOff, at));
         }
         let place = op.accessed().map(|place| place.map(|index| path.substitute(index)));
         if let Some(place) = &place {
@@ -164,19 +179,19 @@ impl<'a, 's> Walker<'a, 's> {
             }
         }
         let mut is_safe = TRUE;
-        let step = match (op, place) {
-            (Op::Request, _) => Step::Request,
-            (Op::Enter, _) => Step::Enter,
-            (Op::Critical, _) => Step::Critical,
-            (Op::Leave, _) => Step::Leave,
-            (Op::Doorway, _) => Step::Doorway,
-            (Op::Atomic(_), _) => Step::Atomic,
-            (Op::Sleep { .. }, _) => Step::Wake,
-            (Op::Fence, _) => Step::Fence,
-            (Op::Read { .. }, Some(place)) => Step::Read(place),
+        let command = match (op, place) {
+            (Op::Request, _) => Command::Request,
+            (Op::Enter, _) => Command::Enter,
+            (Op::Critical, _) => Command::Critical,
+            (Op::Leave, _) => Command::Leave,
+            (Op::Doorway, _) => Command::Doorway,
+            (Op::Atomic(_), _) => Command::Atomic,
+            (Op::Sleep { .. }, _) => Command::Wake,
+            (Op::Fence, _) => Command::Fence,
+            (Op::Read { .. }, Some(place)) => Command::Read(place),
             (Op::Write { parts, .. }, Some(place)) => {
                 let (value, choices) = tuples.pack(model, place.variable, parts);
-                Step::Write { place, value: path.substitute(&value), choices }
+                Command::Write { place, value: path.substitute(&value), choices }
             }
             (Op::Update { new, .. }, Some(place)) => {
                 let domain = model.shared[place.variable].domain();
@@ -186,74 +201,116 @@ impl<'a, 's> Walker<'a, 's> {
                 if is_safe != TRUE {
                     new = Expr::If(Box::new([is_safe.clone(), new, Expr::Bound(value)]));
                 }
-                Step::Update { place, new }
+                Command::Update { place, new }
             }
             (Op::Assign { place, .. }, _) if let Some(range) = model.locals[place.variable].range() => {
                 path.free.push((value, range.hull()));
                 path.store(place, Expr::Bound(value));
-                Step::Local(Some((value, range.low.clone(), range.high.clone())))
+                Command::Local(Some((value, range.low.clone(), range.high.clone())))
             }
-            _ => Step::AssertionFails,
+            _ => Command::AssertionFails,
         };
         (path.at, path.awaiting) = (at + 1, None);
         let next = self.fork(
             path,
             is_safe,
-            |walker, path| walker.follow(path, History::default()),
-            |walker, path| walker.rest(path, Kind::Error, at),
+            |builder, path| builder.follow(path, History::default()),
+            |builder, path| builder.rest(path, Kind::Error, at),
         );
-        (step, next)
+        (command, next)
     }
 
-    fn follow(&mut self, mut path: Path<'a>, mut history: History) -> Next {
+    /// The rest of the local work on a path, as a decision tree whose leaves are points and calls.
+    ///
+    /// For all values of the locals that pass the path's tests, the tree leads where the instructions from
+    /// `path.at` do, with the same stores. That follows by induction, since each round does one of three things:
+    ///
+    /// 1. It calls the function that starts here. `graph` builds that by this same method, from a path that has
+    ///    passed no test, so it is right for all values. When to call is thus a matter of layout only.
+    /// 2. It runs the instruction, if on this path that cannot fail and its test has only one outcome.
+    /// 3. It splits the path: first on whether the instruction fails, and only then on its test, so that no
+    ///    expression without a value is evaluated. The parts exclude each other and cover the path.
+    ///
+    /// The tree is finite. A function runs its first instruction before it calls. A jump back ends the path at a
+    /// point unless its loop has few rounds, and such a loop has a test or a step, at which the path then ends.
+    fn follow(&mut self, mut path: SymbolicPath<'a>, mut history: History) -> Next {
         let facts = self.facts;
         loop {
             let at = path.at;
-            let op = &facts.model.code[at].op;
             path.awaiting = path.awaiting.filter(|&head| facts.is_await_pending(head, at));
             history.has_met_others |= facts.is_join[at] && !history.is_new;
-            let is_safe = path.doubts(&facts.is_safe[at]);
-            let test = match op {
-                Op::Branch { condition, known: None, .. } | Op::Assert { condition } => {
-                    Some(path.substitute(condition))
-                }
-                _ => None,
-            };
-            let forks = is_safe != TRUE
-                || test.as_ref().is_some_and(|test| history.has_jumped_back || path.decide(test).is_none());
-            let is_unwieldy = !op.is_step() && op.operands().into_iter().any(|operand| path.is_unwieldy(operand));
-            let is_crowded = history.has_met_others || path.conditions.len() >= DEEPEST_NESTING;
-            if !history.is_new && (is_unwieldy || forks && is_crowded) {
+
+            let conditions = self.conditions(&path);
+            if self.ends_in_call(&path, &conditions, history) {
                 return self.call(path);
             }
             history.is_new = false;
-            if is_safe != TRUE || test.as_ref().is_some_and(|test| path.decide(test).is_none()) {
-                return self.fork(
-                    path,
-                    is_safe,
-                    |walker, path| walker.test(path, test.unwrap_or(TRUE), history),
-                    |walker, path| walker.rest(path, Kind::Error, at),
-                );
-            }
-            let holds = test.is_none_or(|test| path.decide(&test) == Some(true));
-            if let Some(end) = self.advance(&mut path, holds, &mut history) {
-                return end;
+
+            let Conditions { is_safe, test, holds } = conditions;
+            match holds {
+                Some(holds) if is_safe == TRUE => {
+                    if let Some(end) = self.advance(&mut path, holds, &mut history) {
+                        return end;
+                    }
+                }
+                _ => {
+                    return self.fork(
+                        path,
+                        is_safe,
+                        |builder, path| builder.test(path, test.unwrap_or(TRUE), history),
+                        |builder, path| builder.rest(path, Kind::Error, at),
+                    );
+                }
             }
         }
     }
 
-    /// Goes on both where the test of the next instruction holds and where it does not.
-    fn test(&mut self, path: Path<'a>, condition: Expr, history: History) -> Next {
-        let go_on = |walker: &mut Self, mut path: Path<'a>, holds: bool| {
-            let mut history = history;
-            walker.advance(&mut path, holds, &mut history).unwrap_or_else(|| walker.follow(path, history))
+    fn conditions(&self, path: &SymbolicPath) -> Conditions {
+        let test = match &self.facts.model.code[path.at].op {
+            Op::Branch { condition, known: None, .. } | Op::Assert { condition } => Some(path.substitute(condition)),
+            _ => None,
         };
-        self.fork(path, condition, |walker, path| go_on(walker, path, true), |walker, path| go_on(walker, path, false))
+        let holds = match &test {
+            Some(test) => path.decide(test),
+            None => Some(true),
+        };
+        Conditions { is_safe: path.doubts(&self.facts.is_safe[path.at]), test, holds }
+    }
+
+    /// Whether the next instruction starts a function of its own. That keeps the text short: no test is written
+    /// twice, no loop is unrolled, and neither nesting nor substitution grows far.
+    fn ends_in_call(&self, path: &SymbolicPath, conditions: &Conditions, history: History) -> bool {
+        if history.is_new {
+            return false;
+        }
+        let op = &self.facts.model.code[path.at].op;
+        if !op.is_step() && op.operands().into_iter().any(|operand| path.is_unwieldy(operand)) {
+            return true;
+        }
+        if history.has_jumped_back && conditions.test.is_some() {
+            return true;
+        }
+        let splits = conditions.is_safe != TRUE || conditions.holds.is_none();
+        splits && (history.has_met_others || path.conditions.len() >= DEEPEST_NESTING)
+    }
+
+    /// Goes on both where the test of the next instruction holds and where it does not.
+    fn test(&mut self, path: SymbolicPath<'a>, condition: Expr, history: History) -> Next {
+        let go_on = |builder: &mut Self, mut path: SymbolicPath<'a>, holds: bool| {
+            let mut history = history;
+            builder.advance(&mut path, holds, &mut history).unwrap_or_else(|| builder.follow(path, history))
+        };
+        self.fork(
+            path,
+            condition,
+            |builder, path| go_on(builder, path, true),
+            |builder, path| go_on(builder, path, false),
+        )
     }
 
     /// Runs an instruction that is free of errors, given the truth of its test. Returns where the
     /// path ends, if it does.
-    fn advance(&mut self, path: &mut Path<'a>, holds: bool, history: &mut History) -> Option<Next> {
+    fn advance(&mut self, path: &mut SymbolicPath<'a>, holds: bool, history: &mut History) -> Option<Next> {
         let (facts, at) = (self.facts, path.at);
         path.at += 1;
         match &facts.model.code[at].op {
@@ -289,10 +346,10 @@ impl<'a, 's> Walker<'a, 's> {
 
     fn fork(
         &mut self,
-        mut path: Path<'a>,
+        mut path: SymbolicPath<'a>,
         condition: Expr,
-        then: impl FnOnce(&mut Self, Path<'a>) -> Next,
-        otherwise: impl FnOnce(&mut Self, Path<'a>) -> Next,
+        then: impl FnOnce(&mut Self, SymbolicPath<'a>) -> Next,
+        otherwise: impl FnOnce(&mut Self, SymbolicPath<'a>) -> Next,
     ) -> Next {
         match if condition == TRUE { Some(true) } else { path.decide(&condition) } {
             Some(true) => then(self, path),
@@ -307,7 +364,7 @@ impl<'a, 's> Walker<'a, 's> {
     }
 
     /// Ends a path at a point.
-    fn rest(&mut self, path: Path, kind: Kind, at: usize) -> Next {
+    fn rest(&mut self, path: SymbolicPath, kind: Kind, at: usize) -> Next {
         let awaiting = path.awaiting.filter(|_| match kind {
             Kind::Instruction => self.facts.model.wait == Wait::Block,
             other => other == Kind::Local,
@@ -316,7 +373,7 @@ impl<'a, 's> Walker<'a, 's> {
     }
 
     /// Ends a path in the function that goes on from where it is.
-    fn call(&mut self, path: Path) -> Next {
+    fn call(&mut self, path: SymbolicPath) -> Next {
         let start = Position { kind: Kind::Local, at: path.at, awaiting: path.awaiting };
         Next::Go(Target::Work(number(&mut self.starts, start)), path.stores)
     }
@@ -326,23 +383,23 @@ impl<'a, 's> Walker<'a, 's> {
         format!("{}{}", if span.source == model.sources[0] { "Line" } else { "Inner" }, span.line())
     }
 
-    fn name(&self, step: &Step, at: usize) -> String {
+    fn name(&self, command: &Command, at: usize) -> String {
         let line = self.line(at);
-        match step {
-            Step::Request => "Idle".to_owned(),
-            Step::Enter => "Ready".to_owned(),
-            Step::Critical => "Critical".to_owned(),
-            Step::Leave => "Leaving".to_owned(),
-            Step::Error => format!("{line}_error"),
-            Step::Stopped => format!("{line}_stopped"),
-            Step::Abort => format!("{line}_abort"),
-            Step::CutOff => format!("{line}_cut_off"),
-            Step::CutOffWrite(_) => format!("{line}_too_large"),
-            Step::Fence => format!("{line}_fence"),
-            Step::Wake => format!("{line}_asleep"),
-            Step::Doorway => format!("{line}_doorway"),
-            Step::AssertionFails => format!("{line}_fails"),
-            Step::Local(_) => format!("{line}_local"),
+        match command {
+            Command::Request => "Idle".to_owned(),
+            Command::Enter => "Ready".to_owned(),
+            Command::Critical => "Critical".to_owned(),
+            Command::Leave => "Leaving".to_owned(),
+            Command::Error => format!("{line}_error"),
+            Command::Stopped => format!("{line}_stopped"),
+            Command::Abort => format!("{line}_abort"),
+            Command::CutOff => format!("{line}_cut_off"),
+            Command::CutOffWrite(_) => format!("{line}_too_large"),
+            Command::Fence => format!("{line}_fence"),
+            Command::Wake => format!("{line}_asleep"),
+            Command::Doorway => format!("{line}_doorway"),
+            Command::AssertionFails => format!("{line}_fails"),
+            Command::Local(_) => format!("{line}_local"),
             _ => line,
         }
     }

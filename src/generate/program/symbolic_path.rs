@@ -12,7 +12,7 @@ use crate::model::{Model, Value};
 const LARGEST_GROWTH: usize = 12;
 
 #[derive(Clone)]
-pub struct Path<'a> {
+pub struct SymbolicPath<'a> {
     model: &'a Model,
     ranges: &'a Ranges,
     pub at: usize,
@@ -25,7 +25,7 @@ pub struct Path<'a> {
     pub stores: Stores,
 }
 
-impl<'a> Path<'a> {
+impl<'a> SymbolicPath<'a> {
     pub fn new(model: &'a Model, ranges: &'a Ranges, at: usize, awaiting: Option<usize>) -> Self {
         Self { model, ranges, at, awaiting, free: Vec::new(), conditions: Vec::new(), stores: Stores::new() }
     }
