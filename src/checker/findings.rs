@@ -110,7 +110,15 @@ impl Reply {
     }
 }
 
-/// Each question is charged for the search, as if it were asked alone.
+/// The reply to each question from one search. Each is charged for the search, as if it were asked alone.
+///
+/// A question goes through these steps, and only the second and third can say that a property holds:
+///
+/// 1. If the search met a reason to refuse it, or was stopped while it looked for one, that is the reply.
+/// 2. If it follows from an earlier reply that says "holds", it holds. `implies` has the argument.
+/// 3. Otherwise the search decides it. A run that comes with the finding is replayed, if runs are wanted.
+/// 4. If the search was cut short, only a refusal stands as the answer, and a violation is kept beside `unknown`.
+///    So nothing holds on a part of the states, and step 2 never builds on such a part.
 pub fn replies(
     searched: &dyn Searched,
     summary: &Summary,
@@ -119,56 +127,43 @@ pub fn replies(
     options: Options,
     budget: &Budget,
 ) -> Vec<Reply> {
-    let asks_doorway = |question: &Question| system.model.marks_doorway && question.property.uses_doorway();
-    let general = general_refusal(searched, system);
-    let mut of_doorway = general.clone();
-    if matches!(general, Ok(None)) && questions.iter().any(asks_doorway) {
-        of_doorway = searched.doorway_waits().map(|trail| Some(Finding::Refused(Refusal::Doorway, trail?)));
-    }
+    let refusals = Refusals::find(searched, system, questions);
     let searching = budget.elapsed();
     let aborts_for_ever = LazyCell::new(|| system.model.aborts() && searched.entries_can_end() == Ok(true));
-    let mut replies: Vec<(usize, Reply)> = Vec::new();
-    // A property goes before those that follow from it, and after those that are seen at once.
     let mut order: Vec<usize> = (0..questions.len()).collect();
-    order.sort_by_key(|&index| match questions[index].property {
-        Property::Mutex | Property::NeverStuck | Property::Invariants => 0,
-        Property::StarvationFreedom => 1,
-        Property::DeadlockFreedom => 2,
-        _ => 3,
-    });
+    order.sort_by_key(|&index| turn(questions[index].property));
+
+    let mut holding: Vec<&Question> = Vec::new();
+    let mut replies: Vec<(usize, Reply)> = Vec::new();
     for index in order {
         let (question, budget) = (&questions[index], budget.restart(searching));
-        let is_implied = replies.iter().any(|(earlier, reply)| {
-            reply.answer.outcome == Outcome::Verdict(true) && implies(&questions[*earlier], question)
-        });
-        let finding = match if asks_doorway(question) { &of_doorway } else { &general } {
-            Ok(None) if is_implied => Ok(Finding::verdict(None)),
-            Ok(None) => searched.decide(question, &budget),
-            Ok(Some(refusal)) => Ok(refusal.clone()),
+        let finding = match refusals.of(system, question) {
             Err(stop) => Err(stop.clone()),
+            Ok(Some(refusal)) => Ok(refusal.clone()),
+            Ok(None) if holding.iter().any(|known| implies(known, question)) => Ok(Finding::verdict(None)),
+            Ok(None) => searched.decide(question, &budget),
         };
         let mut reply = match finding {
+            Err(stop) => Reply::stopped(stop, &budget),
             Ok(Finding::Suspected(suspects)) => {
                 Reply { suspects: Some(suspects), ..Reply::stopped(suspicion(), &budget) }
             }
             Ok(finding) => replayed(system, question, finding, options, &budget).into(),
-            Err(stop) => Reply::stopped(stop, &budget),
         };
-        // An abort ends a wait, so these hold of a lock that only ever gives up.
-        let promises_entries =
-            matches!(question.property, Property::Reach | Property::DeadlockFreedom | Property::StarvationFreedom);
-        reply.answer.aborts_for_ever = promises_entries
-            && summary.cut_short.is_none()
-            && reply.answer.outcome == Outcome::Verdict(true)
-            && *aborts_for_ever;
-        reply.answer.seconds = budget.elapsed().as_secs_f64();
         summary.add_to(&mut reply.answer, system);
-        let is_refused = matches!(reply.answer.outcome, Outcome::Refused(..));
-        if let Some(stop) = summary.cut_short.clone().filter(|_| !is_refused) {
+        if let Some(stop) = &summary.cut_short
+            && !matches!(reply.answer.outcome, Outcome::Refused(..))
+        {
+            reply.answer.seconds = budget.elapsed().as_secs_f64();
             let violation = Violation::shown_by(reply.answer, question.property, system);
-            reply = Reply { violation, ..Reply::stopped(stop, &budget) };
+            reply = Reply { violation, ..Reply::stopped(stop.clone(), &budget) };
             summary.add_to(&mut reply.answer, system);
         }
+        if reply.answer.outcome == Outcome::Verdict(true) {
+            holding.push(question);
+            reply.answer.aborts_for_ever = promises_entries(question.property) && *aborts_for_ever;
+        }
+        reply.answer.seconds = budget.elapsed().as_secs_f64();
         if reply.stopped.is_none() {
             budget.announce(question, &reply.answer);
         }
@@ -178,18 +173,65 @@ pub fn replies(
     replies.into_iter().map(|(_, reply)| reply).collect()
 }
 
+/// A property goes before those that follow from it, and after those that are seen at once. The order saves
+/// work, and no verdict depends on it.
+fn turn(property: Property) -> u8 {
+    match property {
+        Property::Mutex | Property::NeverStuck | Property::Invariants => 0,
+        Property::StarvationFreedom => 1,
+        Property::DeadlockFreedom => 2,
+        _ => 3,
+    }
+}
+
+/// An abort ends a wait, so these hold of a lock that only ever gives up, and their answers must say so.
+fn promises_entries(property: Property) -> bool {
+    matches!(property, Property::Reach | Property::DeadlockFreedom | Property::StarvationFreedom)
+}
+
 fn suspicion() -> Stop {
     Stop::Unsuited("this search cannot rule out that a process waits for ever".to_owned())
 }
 
-/// Every state has a fair run from it with no further request. If entries go on while anyone
-/// competes, every competing process enters on that run.
+/// Whether `other` holds wherever `known` does.
 fn implies(known: &Question, other: &Question) -> bool {
     match (known.property, other.property) {
+        // A run on which a process waits for ever and nobody enters is one on which it waits for ever.
         (Property::StarvationFreedom, Property::DeadlockFreedom) => other.fairness == known.fairness,
+        // Every state has a fair run from it with no further request, and so with finitely many entries. No
+        // process waits for ever on that run, so the end of each wait is within reach. `none` is left out, as
+        // its waits start later than those of `reach`: with the first access.
         (Property::StarvationFreedom | Property::DeadlockFreedom, Property::Reach) => known.fairness != Fairness::None,
         _ => false,
     }
+}
+
+/// The reasons not to answer that a search has met, or why it could not look for them.
+struct Refusals {
+    general: Result<Option<Finding>, Stop>,
+    /// For the questions that need a wait-free doorway. A general reason comes first here too.
+    of_doorway: Result<Option<Finding>, Stop>,
+}
+
+impl Refusals {
+    fn find(searched: &dyn Searched, system: &System, questions: &[Question]) -> Self {
+        let general = general_refusal(searched, system);
+        let is_doorway_needed = questions.iter().any(|question| starts_at_marker(system, question));
+        let of_doorway = if matches!(general, Ok(None)) && is_doorway_needed {
+            searched.doorway_waits().map(|found| found.map(|trail| Finding::Refused(Refusal::Doorway, trail)))
+        } else {
+            general.clone()
+        };
+        Self { general, of_doorway }
+    }
+
+    fn of(&self, system: &System, question: &Question) -> &Result<Option<Finding>, Stop> {
+        if starts_at_marker(system, question) { &self.of_doorway } else { &self.general }
+    }
+}
+
+fn starts_at_marker(system: &System, question: &Question) -> bool {
+    system.model.marks_doorway && question.property.uses_doorway()
 }
 
 /// A reason to answer no question at all.

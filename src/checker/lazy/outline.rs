@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::checker::system::{ALWAYS, Kind, Label, Node, Status};
 use crate::checker::waiting::waits;
+use crate::model::Value;
 use crate::model::graph::Section;
 use crate::question::{Property, Question};
 
@@ -37,43 +38,69 @@ pub fn register_bit(register: usize) -> u64 {
     1 << (register % 64)
 }
 
+/// All that the other processes and the questions can tell of a node.
+#[derive(PartialEq, Eq, Hash)]
+struct Look {
+    /// The register and the value of a write under way. `System::being_written` is the only way in which the step
+    /// of one process depends on the node of another.
+    write: Option<(usize, Value)>,
+    /// For each question, whether the process waits.
+    waits: Vec<bool>,
+    /// For `fifo`: its next step starts its `lock`.
+    begins_lock: bool,
+}
+
+impl Look {
+    fn of(status: &Status, questions: &[Question], asks_fifo: bool) -> Self {
+        Self {
+            write: status.is_writing().then_some((status.register, status.value)),
+            waits: questions.iter().map(|question| is_waiting_for(question, status)).collect(),
+            begins_lock: asks_fifo && status.begins_lock,
+        }
+    }
+}
+
 impl Outline {
+    /// The lazy search leaves quiet steps out of its graph, so it is sound if a step is quiet only when
+    ///
+    /// 1. it changes no register and no question counts it (`only_reads`), and
+    /// 2. its two ends look the same to the other processes and to the questions (`Look`).
+    ///
+    /// Such a step enables and disables no step of another process, and moves no wait. The other fields of a
+    /// `Place` hold whatever the registers do, and may say too much: a needless `quiet_targets`, `is_notable`
+    /// or `looks_at` costs time, and a needless `may_rest` leaves a question to another search.
     pub fn new(nodes: &[Node], questions: &[Question]) -> Self {
         let asks_fifo = questions.iter().any(|question| question.property == Property::Fifo);
         let mut first_with_look = FxHashMap::default();
-        let mut example = |(node, number): (&Node, u32)| {
-            let status = &node.status;
-            let write = status.is_writing().then_some((status.register, status.value));
-            let waiting: Vec<bool> = questions.iter().map(|question| is_waiting_for(question, status)).collect();
-            *first_with_look.entry((write, waiting, asks_fifo && status.begins_lock)).or_insert(number)
-        };
-        let examples: Vec<u32> = nodes.iter().zip(0..).map(&mut example).collect();
+        let mut examples = Vec::new();
+        for (node, number) in nodes.iter().zip(0..) {
+            examples.push(*first_with_look.entry(Look::of(&node.status, questions, asks_fifo)).or_insert(number));
+        }
+
         let mut places = Vec::new();
         for (node, &example) in nodes.iter().zip(&examples) {
-            let (status, label) = (&node.status, Label::of(0, &node.status));
+            let status = &node.status;
             let (targets, folded) = landings(nodes, node);
-            let only_reads = matches!(status.kind, Kind::Read | Kind::Request)
-                && folded.iter().all(|status| status.kind == Kind::Read)
-                && !label.enters()
-                && !(asks_fifo && (status.begins_lock || label.requests()));
+            let only_reads = only_reads(status, &folded, asks_fifo);
             let is_quiet = |target: &u32| only_reads && examples[*target as usize] == example;
-            let (quiet_targets, others): (Vec<u32>, Vec<u32>) = targets.into_iter().partition(is_quiet);
-            let read = folded.iter().chain([&status]).fold(0, |bits, status| bits | register_bit(status.register));
+            let (quiet_targets, visible_targets): (Vec<u32>, Vec<u32>) = targets.into_iter().partition(is_quiet);
             places.push(Place {
                 example,
                 only_reads,
                 quiet_targets,
-                is_notable: !others.is_empty() || status.is_fault || status.section == Section::Ready,
-                may_rest: (label.requests() || status.guard != ALWAYS || status.kind == Kind::Stopped)
-                    && !status.is_fault,
-                looks_at: if status.guard == ALWAYS { read } else { u64::MAX },
+                // Macrostates keep every notable node, so they miss no visible step, error or process that is ready.
+                is_notable: !visible_targets.is_empty() || status.is_fault || status.section == Section::Ready,
+                may_rest: may_stay(status),
+                looks_at: looks_at(status, &folded),
             });
         }
-        let quiet_steps = places
-            .iter()
-            .zip(0..)
-            .flat_map(|(place, source): (&Place, u32)| place.quiet_targets.iter().map(move |&target| (source, target)));
-        for node in on_loops(quiet_steps) {
+
+        // A process that makes quiet steps for ever ends up among the nodes on their loops.
+        let mut quiet_steps = Vec::new();
+        for (place, source) in places.iter().zip(0..) {
+            quiet_steps.extend(place.quiet_targets.iter().map(|&target| (source, target)));
+        }
+        for node in on_loops(quiet_steps.into_iter()) {
             places[node as usize].may_rest = true;
         }
         Self { places }
@@ -104,6 +131,32 @@ impl Outline {
 /// `mutex` and the like look at no wait, and `reach` is shown by deadlock freedom.
 fn is_waiting_for(question: &Question, status: &Status) -> bool {
     !matches!(question.property, Property::Mutex | Property::CanEnter | Property::Invariants) && waits(question, status)
+}
+
+/// Whether a step, with the accesses folded into it, changes no register and is counted by no question.
+fn only_reads(status: &Status, folded: &[&Status], asks_fifo: bool) -> bool {
+    let changes_nothing =
+        matches!(status.kind, Kind::Read | Kind::Request) && folded.iter().all(|access| access.kind == Kind::Read);
+    // A read can be one step with the entry or the request before it.
+    let label = Label::of(0, status);
+    // For `fifo`, a rival starts with its first access, or with its request if it makes none.
+    let starts_rival = asks_fifo && (status.begins_lock || label.requests());
+    changes_nothing && !label.enters() && !starts_rival
+}
+
+/// Whether a weakly fair run may leave a process in this node for ever: it is idle, or may be blocked.
+fn may_stay(status: &Status) -> bool {
+    let is_idle = Label::of(0, status).requests();
+    let may_be_blocked = status.guard != ALWAYS || status.kind == Kind::Stopped;
+    (is_idle || may_be_blocked) && !status.is_fault
+}
+
+/// The bits of the registers that a step may depend on. A guard may look at any.
+fn looks_at(status: &Status, folded: &[&Status]) -> u64 {
+    if status.guard != ALWAYS {
+        return u64::MAX;
+    }
+    folded.iter().fold(register_bit(status.register), |bits, access| bits | register_bit(access.register))
 }
 
 /// Where the step of a node may end, and the accesses that may be folded into it.

@@ -217,45 +217,78 @@ impl Splitter<'_> {
         }
     }
 
-    /// The reads, and writes into a store buffer, that happen with the step before. A chain of them must end, or a step would not.
+    /// For each state, whether its access happens with the step before: a read, or a write into a store buffer.
+    ///
+    /// Each access is folded for one of two reasons, and either holds whichever others are folded. So it is
+    /// always sound to fold fewer.
     fn folded_reads(&self, me: usize, unfolded: &Unfolded) -> Vec<bool> {
         // Reads that race can run into an error that reads at one moment do not.
         let merges_awaits = self.reductions.merges_awaits
             && self.model.wait == Wait::Block
             && unfolded.states.iter().all(|state| state.process.fault.is_none());
         let may_fold = |state: &UnfoldedState| {
-            let process = &state.process;
-            let in_lock = self.model.section(process.at) == Section::Lock;
-            let is_first = in_lock && self.reductions.tracks_first_access && !process.has_started();
-            let in_doorway = in_lock && self.reductions.tracks_doorway && !process.is_past_marker();
-            let is_cut_off = |&next: &u32| unfolded.states[next as usize].process.is_cut_off;
-            let is_private = match state.intent {
-                // A write in the own buffer is not enough: it may be flushed and overwritten before the read.
-                Intent::Read(register) => self.writers[register].iter().all(|&writer| writer == me),
-                Intent::Write(..) if self.model.buffer().is_some() => {
-                    !state.outcomes.iter().flat_map(|branch| &branch.targets).any(is_cut_off)
-                }
-                _ => return false,
-            };
-            // The step before may be a flush, and a loop in the doorway must show as the process's own steps.
-            let must_show = in_doorway && self.model.buffer().is_some();
-            let is_own = self.reductions.folds_private_accesses && is_private && !must_show;
-            process.guard.is_none()
-                && !is_joined(self.model, state)
-                && !is_first
-                && (is_own || merges_awaits && !in_doorway && self.is_in_plain_await(process.at))
+            if self.must_stay_a_step(state) {
+                return false;
+            }
+            let as_private = self.reductions.folds_private_accesses && self.is_private(me, state, unfolded);
+            let as_part_of_await = merges_awaits && self.continues_await(state);
+            as_private || as_part_of_await
         };
         let candidates: Vec<bool> = unfolded.states.iter().map(may_fold).collect();
-        // For each read that is folded so far, in how many ways its chain can end.
-        let mut ways: Vec<Option<usize>> =
-            candidates.iter().map(|&is_candidate| (!is_candidate).then_some(1)).collect();
-        for _ in 0..MAX_FOLDED_READS {
-            let if_folded = |(state, &is_candidate): (&UnfoldedState, &bool)| {
-                if is_candidate { ways_on(state, &ways).filter(|&ways| ways <= MAX_FOLDED_WAYS) } else { Some(1) }
-            };
-            ways = unfolded.states.iter().zip(&candidates).map(if_folded).collect();
+        in_short_chains(unfolded, &candidates)
+    }
+
+    /// Whether an access is left alone, whatever it is.
+    fn must_stay_a_step(&self, state: &UnfoldedState) -> bool {
+        let process = &state.process;
+        // A folded access cannot wait for a guard.
+        let may_block = process.guard.is_some();
+        // The first access starts a wait, and for `fifo` it matters how late that can be.
+        let is_first = self.reductions.tracks_first_access
+            && self.model.section(process.at) == Section::Lock
+            && !process.has_started();
+        // The accesses of an atomic block are one step already.
+        may_block || is_first || is_joined(self.model, state)
+    }
+
+    /// Whether an access commutes with every step of the other processes and of the store buffers.
+    ///
+    /// Then any run can make it right after the step before, and all values stay the same. That can only bring
+    /// forward the moment at which the process is ready, idle or past its doorway, so no violation is lost.
+    fn is_private(&self, me: usize, state: &UnfoldedState, unfolded: &Unfolded) -> bool {
+        let has_buffers = self.model.buffer().is_some();
+        // The step before may be a flush, and a loop in the doorway must show as the process's own steps.
+        if has_buffers && self.is_in_tracked_doorway(&state.process) {
+            return false;
         }
-        ways.iter().zip(candidates).map(|(ways, is_candidate)| is_candidate && ways.is_some()).collect()
+        match state.intent {
+            // It returns the process's own last write, at any moment. That the own buffer holds a write is not
+            // enough: it may be flushed and overwritten before the read.
+            Intent::Read(register) => self.writers[register].iter().all(|&writer| writer == me),
+            // Nobody sees it before its flush, which can still come as late as it likes. But a write that is cut
+            // off here might have found room after a flush.
+            Intent::Write(..) if has_buffers => {
+                let mut nexts = state.outcomes.iter().flat_map(|branch| &branch.targets);
+                !nexts.any(|&next| unfolded.states[next as usize].process.is_cut_off)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether this is a later read of a blocking `await`.
+    ///
+    /// The first read starts only while the guard holds, so all could have been made then, and would have passed.
+    /// Reads that race and fail lead back to the head, as if the process had not moved. They show only under
+    /// fairness, where no `await` is merged, and as steps of a doorway.
+    fn continues_await(&self, state: &UnfoldedState) -> bool {
+        let process = &state.process;
+        matches!(state.intent, Intent::Read(_))
+            && !self.is_in_tracked_doorway(process)
+            && self.is_in_plain_await(process.at)
+    }
+
+    fn is_in_tracked_doorway(&self, process: &Process) -> bool {
+        self.reductions.tracks_doorway && self.model.section(process.at) == Section::Lock && !process.is_past_marker()
     }
 
     /// Whether an instruction is in an `await` that only reads.
@@ -266,6 +299,20 @@ impl Splitter<'_> {
         self.model.is_within_await(head, at)
             && body.all(|instruction| !matches!(instruction.op, Op::Update { .. } | Op::Atomic(_)))
     }
+}
+
+/// The candidates from which every chain of candidates soon ends, in few ways. One step runs the whole chain, and a
+/// loop of reads must stay a loop of steps.
+fn in_short_chains(unfolded: &Unfolded, candidates: &[bool]) -> Vec<bool> {
+    // After k rounds: in how many ways the chains from each state can end, if none is longer than k.
+    let mut ways: Vec<Option<usize>> = candidates.iter().map(|&is_candidate| (!is_candidate).then_some(1)).collect();
+    for _ in 0..MAX_FOLDED_READS {
+        let if_folded = |(state, &is_candidate): (&UnfoldedState, &bool)| {
+            if is_candidate { ways_on(state, &ways).filter(|&ways| ways <= MAX_FOLDED_WAYS) } else { Some(1) }
+        };
+        ways = unfolded.states.iter().zip(candidates).map(if_folded).collect();
+    }
+    ways.iter().zip(candidates).map(|(ways, &is_candidate)| is_candidate && ways.is_some()).collect()
 }
 
 fn is_joined(model: &Model, state: &UnfoldedState) -> bool {
