@@ -10,7 +10,7 @@ use crate::model::graph::setup::Setup;
 pub(super) fn setup(subject: &Subject) -> Option<Setup> {
     let (model, asked) = (&subject.model, &subject.setup);
     let sized = Setup {
-        buffer: asked.buffer.or(model.buffer().map(|_| model.sizing.buffer as u32)),
+        buffer: asked.buffer.or(model.memory.buffer_size().map(|_| model.sizing.buffer as u32)),
         values_up_to: asked.values_up_to.or(model.has_counters().then_some(model.sizing.values as u32)),
         ..asked.clone()
     };

@@ -7,6 +7,7 @@ mod memory;
 mod options;
 mod shortcuts;
 mod strategy;
+pub mod support;
 mod symbolic;
 mod system;
 mod unbounded;
@@ -29,6 +30,7 @@ use crate::engine::stop::Stop;
 use crate::engine::{Answered, Engine, Task, Transcript};
 use crate::host::threads;
 use crate::model::Model;
+use crate::question::features::Feature;
 use crate::question::{Question, Refusal};
 use strategy::Thresholds;
 use system::{Granularity, Reductions, System, Unbuilt};
@@ -84,31 +86,36 @@ pub fn may_refuse(model: &Model, question: &Question) -> bool {
 pub fn methods(model: &Model, question: &Question) -> Vec<&'static str> {
     let granularity = Granularity::of(model, question);
     let reductions = Reductions::of(model, std::slice::from_ref(question), granularity);
-    let is_mutex = question.property == crate::question::Property::Mutex;
     let all = [
-        (true, "explicit search"),
-        (lazy::can_decide(model, question), "lazy search"),
-        (symbolic::can_decide(model, question), "symbolic search"),
-        (shortcuts::few::applies(model, question), "few processes"),
-        (is_mutex && shortcuts::localisation::applies(model), "localisation"),
-        (system::DataSymmetry::apply(model, reductions), "data symmetry"),
-        (granularity != Granularity::Observed, "short reads"),
-        (!reductions.has_long_writes(), "short writes"),
-        (!reductions.is_observed(), "forgotten values"),
-        (reductions.fuses_request && reductions.fuses_entry, "fused steps"),
-        (reductions.folds_private_accesses, "folded accesses"),
-        (reductions.merges_awaits, "merged awaits"),
+        (support::EXPLICIT.takes(model, question), support::EXPLICIT),
+        (support::LAZY.takes(model, question), support::LAZY),
+        (support::SYMBOLIC.takes(model, question), support::SYMBOLIC),
+        (support::FEW_PROCESSES.takes(model, question), support::FEW_PROCESSES),
+        (support::LOCALISATION.takes(model, question), support::LOCALISATION),
+        (reductions.allows_data_symmetry, support::DATA_SYMMETRY),
+        (granularity != Granularity::Observed, support::SHORT_READS),
+        (!reductions.has_long_writes(), support::SHORT_WRITES),
+        (!reductions.is_observed(), support::FORGOTTEN_VALUES),
+        (reductions.fuses_request && reductions.fuses_entry, support::FUSED_STEPS),
+        (reductions.folds_private_accesses, support::FOLDED_ACCESSES),
+        (reductions.merges_awaits, support::MERGED_AWAITS),
     ];
-    all.into_iter().filter_map(|(takes, name)| takes.then_some(name)).collect()
+    all.into_iter().filter_map(|(takes, support)| takes.then_some(support.name)).collect()
 }
 
 /// Each search has the time that is left of the budget, as if it were the only one.
 fn answer_finite(model: &Model, questions: &[Question], options: Options, budget: &Budget) -> Vec<Answer> {
     let spent = budget.elapsed();
-    let mut answers = vec![Answer::unknown(Stop::Failed("not asked".to_owned())); questions.len()];
+    let lacking: Vec<_> = questions.iter().map(|question| support::EXPLICIT.lacks(model, Some(question))).collect();
+    let unanswered = |lacking: &Option<Feature>| match lacking {
+        Some(feature) => Answer::unknown(Stop::Unsupported(format!("the built-in checker does not take {feature}"))),
+        None => Answer::unknown(Stop::Failed("not asked".to_owned())),
+    };
+    let mut answers: Vec<Answer> = lacking.iter().map(unanswered).collect();
     for &granularity in Granularity::VARIANTS {
-        let members: Vec<usize> =
-            (0..questions.len()).filter(|&index| Granularity::of(model, &questions[index]) == granularity).collect();
+        let is_member =
+            |&index: &usize| lacking[index].is_none() && Granularity::of(model, &questions[index]) == granularity;
+        let members: Vec<usize> = (0..questions.len()).filter(is_member).collect();
         let group: Vec<Question> = members.iter().map(|&index| questions[index].clone()).collect();
         if !group.is_empty() {
             let found = answer_together(model, &group, granularity, options, &budget.restart(spent));

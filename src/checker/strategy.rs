@@ -7,6 +7,7 @@ use super::shortcuts::{few, localisation};
 use super::system::System;
 use super::violation::Violation;
 use super::{lazy, symbolic};
+use crate::checker::support;
 use crate::engine::answer::{Answer, Outcome};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
@@ -63,7 +64,7 @@ fn automatically(inquiry: &mut Inquiry, Thresholds { small, medium }: Thresholds
     }
     let model = inquiry.system.model;
     let prefers_symbolic =
-        inquiry.system.is_sparse() && inquiry.open().all(|case| symbolic::can_decide(model, case.question));
+        inquiry.system.is_sparse() && inquiry.open().all(|case| support::SYMBOLIC.takes(model, case.question));
     if prefers_symbolic {
         inquiry.search(rotated(medium), "explicit");
         inquiry.search(Attempt::Symbolic, "symbolic, as the lock is large and many registers have few users");
@@ -113,8 +114,8 @@ impl<'a> Inquiry<'a> {
         let is_worth_trying = |case: &&mut Case| match attempt {
             _ if options.search != Search::Auto => true,
             Attempt::Explicit(_) => true,
-            Attempt::Lazy(_) => lazy::can_decide(system.model, case.question) && case.reply.ran_out_of_memory(),
-            Attempt::Symbolic => symbolic::can_decide(system.model, case.question),
+            Attempt::Lazy(_) => support::LAZY.takes(system.model, case.question) && case.reply.ran_out_of_memory(),
+            Attempt::Symbolic => support::SYMBOLIC.takes(system.model, case.question),
         };
         let cases: Vec<&mut Case> = self.open().filter(is_worth_trying).collect();
         let asked: Vec<Question> = cases.iter().map(|case| case.question.clone()).collect();

@@ -3,18 +3,22 @@
 use std::ops::Range;
 
 use super::system::{Label, Status};
+use crate::engine::stop::Stop;
 use crate::model::Model;
 use crate::model::graph::Section;
-use crate::question::{Fairness, Property, Question};
+use crate::question::definition::{Cost, Definition, Goal, Stretch};
+use crate::question::{Property, Question};
 
+#[inline]
 pub fn waits(question: &Question, status: &Status) -> bool {
-    match question.property {
-        Property::ExitProgress => status.section == Section::Unlock,
-        Property::Overtaking => status.section == Section::Lock,
-        Property::Bypass | Property::IntermittentBypass => status.accessed,
-        property if property.uses_doorway() => status.past_doorway,
-        property if property.is_liveness() && question.fairness == Fairness::None => status.accessed,
-        _ => status.section.is_competing(),
+    match question.stretch() {
+        Some(Stretch::RequestToReady) => status.section == Section::Lock,
+        Some(Stretch::RequestToEntry) => status.section.is_competing(),
+        Some(Stretch::FirstAccessToEntry) => status.accessed,
+        Some(Stretch::DoorwayToEntry) => status.past_doorway,
+        Some(Stretch::Unlock) => status.section == Section::Unlock,
+        // The lazy search shows `reach` through `deadlock-freedom`, and so needs that wait.
+        None => question.property.definition() == Definition::Possibility(Goal::Entry) && status.section.is_competing(),
     }
 }
 
@@ -22,19 +26,18 @@ pub fn is_in_doorway(status: &Status) -> bool {
     status.in_doorway
 }
 
-/// For `reach` and `can-request`: whether a process has yet to get where it must be able to.
-/// A step that is cut off may lead anywhere.
-pub fn is_on_its_way(property: Property, status: &Status) -> bool {
-    match property {
-        Property::Reach => status.section == Section::Lock,
-        _ => !matches!(status.section, Section::Idle | Section::CutOff),
+/// Whether a process has yet to get to its goal. A step that is cut off may lead anywhere.
+pub fn is_on_its_way(goal: Goal, status: &Status) -> bool {
+    match goal {
+        Goal::Entry => status.section == Section::Lock,
+        Goal::Request => !matches!(status.section, Section::Idle | Section::CutOff),
     }
 }
 
 /// The sets of processes of which one must wait all the time, for a run to violate a kind of liveness.
 pub fn waiters(model: &Model, property: Property) -> Vec<Range<usize>> {
     // If nobody enters, only an abort can end a wait. Without those, one search does for all.
-    if property == Property::DeadlockFreedom && !model.aborts() {
+    if property.ends_with_any_entry() && !model.aborts() {
         return std::iter::once(0..model.processes).collect();
     }
     (0..model.processes).map(|process| process..process + 1).collect()
@@ -49,12 +52,15 @@ pub enum Counted {
 
 impl Counted {
     /// The counts whose largest is the bound of `waiter`.
-    pub fn against(property: Property, waiter: usize, processes: usize) -> Vec<Self> {
-        match property {
-            Property::Overtaking => vec![Self::Ticks],
-            Property::RivalBypass => (0..processes).filter(|&rival| rival != waiter).map(Self::EntriesOf).collect(),
-            _ => vec![Self::Entries],
-        }
+    pub fn against(cost: Cost, waiter: usize, processes: usize) -> Result<Vec<Self>, Stop> {
+        Ok(match cost {
+            Cost::TimeUnits => vec![Self::Ticks],
+            Cost::EntriesOfOneRival => (0..processes).filter(|&rival| rival != waiter).map(Self::EntriesOf).collect(),
+            Cost::Entries => vec![Self::Entries],
+            Cost::UncoveredEntries => {
+                return Err(Stop::Failed("an intermittent bound is no count of steps".to_owned()));
+            }
+        })
     }
 
     #[inline]

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::shared::{warn, warn_of_papers};
 use super::{Ran, console};
 use crate::external::{Options, Recipe};
-use crate::generate::{self, Check, Detail, File, Program, Target, tla};
+use crate::generate::{self, Check, Detail, File, Program, Target};
 use crate::language::Diagnostic;
 use crate::matrix::Spec;
 use crate::options::Word;
@@ -75,7 +75,7 @@ impl Generate {
                 let preconditions = Check::preconditions(&program, question).into_iter().map(|(check, _)| check);
                 for check in preconditions.chain([Check::NoErrors]).chain(Check::stating(question)) {
                     for &target in &self.target {
-                        match tla::cannot_state(&check).filter(|_| target == Target::Tla) {
+                        match generate::unsupported(target, &program.model, &check) {
                             Some(reason) if left_out.contains(&reason) => {}
                             Some(reason) => left_out.push(reason),
                             None => files.add("", self.files(target, &program, question, &check)?)?,

@@ -23,7 +23,7 @@ use crate::matrix::pool::Pool;
 use crate::matrix::{Done, Engines, Subject};
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
 use crate::model::{Lock, Model};
-use crate::question::{Fairness, Interrupting, Property, Question};
+use crate::question::{Fairness, Interrupting, Property, Question, validity};
 pub use shrink::shrink;
 
 /// A description with what is asked of it. A seed always gives the same one.
@@ -106,7 +106,7 @@ fn applicable_questions(rng: &mut Rng, model: &Model) -> Vec<Question> {
     let admits = |property: &Property| match property {
         _ if model.timed => property.can_be_timed(),
         Property::Overtaking => false,
-        _ => !(property.is_intermittent() && model.buffer().is_some()),
+        _ => validity::is_defined_on(*property, model.memory),
     };
     let kinds = if model.registers.iter().all(|register| register.model.reads_take_time()) {
         Fairness::VARIANTS

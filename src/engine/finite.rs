@@ -11,7 +11,7 @@ use crate::question::Question;
 impl Size {
     pub fn of(model: &Model, setup: &Setup, up_to: u32) -> Self {
         let of_counters = model.has_counters() && setup.values_up_to.is_none();
-        Self { up_to, of_counters, of_buffers: model.buffer().is_some() && setup.buffer.is_none() }
+        Self { up_to, of_counters, of_buffers: model.memory.has_store_buffers() && setup.buffer.is_none() }
     }
 }
 

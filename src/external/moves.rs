@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use crate::generate::mcrl2::action::Action;
 use crate::model::graph::setup::RegisterModel;
+use crate::model::memory::registers::Phase;
 use crate::model::semantics::Event;
 use crate::model::semantics::process::{Intent, Interpreter, Process};
-use crate::model::semantics::registers::Phase;
 use crate::model::{Model, Value};
 use crate::trace::replay::Witness;
 

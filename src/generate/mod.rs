@@ -8,6 +8,7 @@ mod names;
 mod print;
 mod program;
 mod registers;
+pub mod support;
 pub mod tla;
 mod variant;
 
@@ -18,6 +19,7 @@ use strum::{Display, EnumString, VariantArray};
 
 use crate::language::limits;
 use crate::model::Model;
+use crate::question::features::Feature;
 use crate::question::{Property, Question, Refusal};
 pub use names::{digest, register_named};
 pub use program::Program;
@@ -149,7 +151,7 @@ pub fn cannot_state(target: Target, program: &Program, check: &Check) -> Option<
     if let Some(span) = &program.costly_place {
         return Some(too_costly(format!("an expression at {span:?}")));
     }
-    let question = check.question()?;
+    let Some(question) = check.question() else { return unsupported(target, &program.model, check) };
     if program.has_costly_condition && (question.property == Property::Invariants || question.has_declared_interrupts())
     {
         return Some(too_costly("an invariant or an `interrupting` condition".to_owned()));
@@ -161,7 +163,22 @@ pub fn cannot_state(target: Target, program: &Program, check: &Check) -> Option<
     } else if question.has_declared_interrupts() && program.has_urgent_work() {
         "declared interrupts together with atomic blocks, semaphores, `abort` or counters"
     } else {
-        return tla::cannot_state(check).filter(|_| target == Target::Tla);
+        return unsupported(target, &program.model, check);
     };
     Some(format!("generated models cannot state `{}` for {what}", question.property))
+}
+
+/// Why a target has no way to state any check with these features.
+pub fn unsupported(target: Target, model: &Model, check: &Check) -> Option<String> {
+    let support = match target {
+        Target::Mcrl2 => support::MCRL2,
+        Target::Tla => support::TLA,
+    };
+    let name = support.name;
+    Some(match support.lacks(model, check.question())? {
+        feature @ (Feature::Reach | Feature::CanRequest | Feature::CanEnter | Feature::EnterWhileIdle) => {
+            format!("{feature} is a branching property, which {name} cannot state")
+        }
+        feature => format!("doorway writes no {name} for {feature}"),
+    })
 }

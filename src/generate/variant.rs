@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
 use super::registers::RegisterKind;
-use super::{Check, Program};
+use super::{Check, Program, support};
 use crate::question::{Fairness, Property, Question};
 
 /// How many of the papers' steps a generated model has.
@@ -40,22 +40,17 @@ impl Variant {
     pub fn of(program: &Program, question: &Question, check: &Check, detail: Detail) -> Self {
         let (model, property) = (&program.model, question.property);
         let has_fairness = property.is_liveness() && question.fairness != Fairness::None;
-        // Under justness a thread can be held at the start of a read. Without fairness it can stop
-        // between the effect of the last write of its unlock and the finish.
-        let needs_every_step = (has_fairness && question.fairness.has_interference())
-            || (property == Property::ExitProgress && !has_fairness);
-        if detail == Detail::Full || needs_every_step {
+        if detail == Detail::Full || !support::SHORT_ACCESSES.takes(model, question) {
             return Self::full(program, check);
         }
         let observes =
             Check::stating(&Question { asked: None, ..question.clone() }).iter().any(|check| check.observes(model));
         let starts_at_marker = model.marks_doorway && property.uses_doorway();
-        // Reads that fail again and again make a doorway long, and count as moves under fairness.
-        let merges_awaits = program.can_merge_awaits() && !(observes || has_fairness || starts_at_marker);
+        let merges_awaits = program.can_merge_awaits() && support::MERGED_AWAITS.takes(model, question);
         let is_traced = match property {
             _ if matches!(check, Check::LocalWorkEnds | Check::DoorwayIsWaitFree) => false,
             // With store buffers, the end of the first access is an action of its own.
-            _ if model.buffer().is_some() => false,
+            _ if model.memory.has_store_buffers() => false,
             Property::Overtaking => false,
             _ if property.has_bound() => property.is_intermittent() || !starts_at_marker,
             _ => property.is_liveness() && !has_fairness && !program.has_local_steps(),

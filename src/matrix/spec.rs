@@ -11,10 +11,11 @@ use super::room::Room;
 use super::subject::Subject;
 use crate::language::{Diagnostic, limits};
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
+use crate::model::memory::Memory;
 use crate::model::semantics::product;
 use crate::model::{Lock, Model, doorway_lines};
 use crate::options::{self, Assignment, DoorwayLine, Numbers, OrAll, Word};
-use crate::question::{DEFAULT_LIMIT, Fairness, Interrupting, Property, Question, Refusal};
+use crate::question::{DEFAULT_LIMIT, Fairness, Interrupting, Property, Question, Refusal, validity};
 
 /// More cells than any machine will finish are a slip in a range.
 const MOST_CELLS: usize = 1_000_000;
@@ -233,13 +234,13 @@ impl Spec {
     fn subjects_at(&self, lock: &Arc<Lock>, corner: Corner) -> Result<Vec<Subject>, Diagnostic> {
         let overrides: BTreeMap<String, RegisterModel> =
             self.register.iter().map(|Assignment(name, model)| (name.clone(), *model)).collect();
-        let has_buffers = corner.registers == RegisterModel::Tso;
-        let can_be_timed =
-            !has_buffers && !overrides.values().chain([&corner.registers]).any(|model| model.reads_take_time());
+        let memory = Memory::of(corner.registers, 0);
+        let can_be_timed = memory == Memory::SequentiallyConsistent
+            && !overrides.values().chain([&corner.registers]).any(|model| model.reads_take_time());
         let mut subjects: Vec<Subject> = Vec::new();
         let mut properties = self.properties(can_be_timed);
         properties.retain(|&property| {
-            !(has_buffers && property.is_intermittent()) || self.property.contains(&OrAll::One(property))
+            validity::is_defined_on(property, memory) || self.property.contains(&OrAll::One(property))
         });
         if self.property.is_empty() && lock.has_assertions(corner.processes)? {
             properties.push(Property::Invariants);
@@ -281,15 +282,12 @@ impl Spec {
     }
 
     fn properties(&self, can_be_timed: bool) -> Vec<Property> {
-        use Property::{
-            Bypass, CanEnter, DeadlockFreedom, EnterWhileIdle, Mutex, Overtaking, Reach, StarvationFreedom,
-        };
-        let is_in_all = |property: &Property| {
-            !matches!(property, CanEnter | EnterWhileIdle) && (*property != Overtaking || can_be_timed)
-        };
+        use Property::{Bypass, DeadlockFreedom, Mutex, Overtaking, Reach, StarvationFreedom};
         let named = self.property.iter().flat_map(|choice| match choice {
             OrAll::One(property) => vec![*property],
-            OrAll::All => Property::VARIANTS.iter().copied().filter(is_in_all).collect(),
+            OrAll::All => {
+                Property::ALL.into_iter().filter(|&property| property != Overtaking || can_be_timed).collect()
+            }
         });
         let usual: &[Property] = if self.doorway.is_empty() {
             &[Mutex, Reach, DeadlockFreedom, StarvationFreedom, Bypass]
@@ -335,36 +333,9 @@ impl Spec {
                     (self.every_bound, self.bound_limit.unwrap_or(DEFAULT_LIMIT).min(1 << 20));
             });
         }
-        questions.iter().try_for_each(|question| check_applies(question, model))?;
+        questions.iter().try_for_each(|question| validity::check(question, model))?;
         Ok(questions)
     }
-}
-
-fn check_applies(question: &Question, model: &Model) -> Result<(), Diagnostic> {
-    if let Some(register) = model
-        .registers
-        .iter()
-        .find(|register| !register.model.reads_take_time() && question.fairness.has_interference())
-    {
-        let message = format!(
-            "fairness `{}` is about accesses that take time, but `{}` is `{}`",
-            question.fairness, register.name, register.model
-        );
-        return Err(Diagnostic::new(message).help("use safe, regular or atomic registers, or `--fairness weak`"));
-    }
-    if question.property.is_intermittent() && model.buffer().is_some() {
-        return Err(Diagnostic::new(format!(
-            "`{}` does not go with `tso`: it is defined for processes that make one write at a time",
-            question.property
-        ))
-        .help("ask for `bypass` or `doorway-bypass`"));
-    }
-    if question.has_declared_interrupts() && model.interrupting.is_empty() {
-        return Err(Diagnostic::new(format!("`{}` does not say which writes interrupt", model.sources[0].name)).help(
-            "label the write and declare `interrupting LABEL when CONDITION`, or leave out `--interrupting declared`",
-        ));
-    }
-    Ok(())
 }
 
 fn combinations<K, T>(values: &BTreeMap<K, Vec<T>>) -> usize {

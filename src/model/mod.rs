@@ -2,6 +2,7 @@
 
 pub mod graph;
 mod lower;
+pub mod memory;
 pub mod semantics;
 
 #[cfg(test)]
@@ -12,11 +13,12 @@ use std::sync::Arc;
 
 use crate::language::{Source, Span};
 use graph::expr::{Expr, Function};
-use graph::setup::{Line, RegisterModel, Setup, Wait};
+use graph::setup::{Line, Setup, Wait};
 use graph::sizing::Sizing;
 use graph::variable::{Local, Register, Role, Shared};
 use graph::{Instruction, Op};
 pub use lower::{Lock, doorway_lines};
+use memory::Memory;
 
 /// A value of an expression or a variable. A tuple is packed into one.
 pub type Value = i32;
@@ -34,6 +36,7 @@ pub struct Model {
     pub reader: Option<usize>,
     /// The jumps by which `lock` gives up. They lead to the request.
     pub abort_jumps: Vec<usize>,
+    pub memory: Memory,
     pub sizing: Sizing,
     /// The locals with a range that the user did not declare.
     pub hidden_locals: Vec<usize>,
@@ -159,10 +162,6 @@ impl Model {
         !self.counter_locals.is_empty() || self.shared.iter().any(|shared| shared.role == Role::Counter)
     }
 
-    /// How many writes a store buffer holds, if there are store buffers.
-    pub fn buffer(&self) -> Option<usize> {
-        self.registers.first().filter(|register| register.model == RegisterModel::Tso).map(|_| self.sizing.buffer)
-    }
     /// Whether an expression can differ from process to process, its locals aside.
     pub fn depends_on_me(&self, expr: &Expr) -> bool {
         let mut visited = vec![false; self.functions.len()];

@@ -23,7 +23,7 @@ use crate::matrix::{Record, Room, Spec, Subject};
 use crate::model::Lock;
 use crate::model::graph::setup::{Line, RegisterModel};
 use crate::options::{Numbers, OrAll};
-use crate::question::Property;
+use crate::question::{Property, validity};
 use properties::Properties;
 pub use search::find;
 
@@ -102,15 +102,11 @@ pub struct Asked {
 
 impl Asked {
     pub fn new(mut spec: Spec) -> Result<Self, Diagnostic> {
-        let is_refused = |property: Property| property.is_branching() || property == Property::Overtaking;
         for choice in &spec.property {
             let (name, why) = match choice {
                 OrAll::All => ("all".to_owned(), "it includes properties that taking runs away can break"),
-                OrAll::One(Property::Overtaking) => {
-                    ("overtaking".to_owned(), "the timed model has neither weak registers nor store buffers")
-                }
-                OrAll::One(property) if is_refused(*property) => {
-                    (property.to_string(), "taking runs away can break it, so a stronger memory need not help")
+                OrAll::One(property) if let Some(why) = validity::why_not_monotone(*property) => {
+                    (property.to_string(), why)
                 }
                 OrAll::One(_) => continue,
             };

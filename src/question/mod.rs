@@ -1,146 +1,16 @@
 //! What can be asked of a model. `docs/properties.md` defines each property.
 
+pub mod definition;
+pub mod features;
+mod property;
+pub mod validity;
+
 use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
-use strum::{Display, EnumString, VariantArray};
 
-/// A property of a lock. The last six have a bound.
-#[derive(
-    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Display, EnumString, VariantArray,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[non_exhaustive]
-pub enum Property {
-    /// No reachable state lets two processes enter.
-    Mutex,
-    /// Every reachable state has a step.
-    NeverStuck,
-    /// While a process competes, its entry stays reachable.
-    Reach,
-    /// Every process can always get to request again.
-    CanRequest,
-    /// The description's own invariants and assertions hold.
-    Invariants,
-    /// On every fair run, if a process competes then some process enters.
-    DeadlockFreedom,
-    /// On every fair run, a process that competes enters.
-    StarvationFreedom,
-    /// On every fair run, a process in `unlock` finishes it.
-    ExitProgress,
-    /// A process that passes its doorway before another starts its `lock` enters first.
-    Fifo,
-    /// Every process enters on some run.
-    CanEnter,
-    /// For every process, another can be ready to enter while it is idle.
-    EnterWhileIdle,
-    /// Entries by others, from the end of the first access.
-    Bypass,
-    /// Entries by others, from the end of the doorway.
-    DoorwayBypass,
-    /// Entries by any one rival, from the end of the doorway.
-    RivalBypass,
-    /// Like `Bypass`, not counting entries during a number of interrupting writes.
-    IntermittentBypass,
-    /// Like `DoorwayBypass`, not counting entries during a number of interrupting writes.
-    IntermittentDoorwayBypass,
-    /// Time units from the request until the process is ready to enter.
-    Overtaking,
-}
-
-impl Property {
-    pub(crate) fn has_bound(self) -> bool {
-        self >= Self::Bypass
-    }
-
-    pub(crate) fn is_liveness(self) -> bool {
-        matches!(self, Self::DeadlockFreedom | Self::StarvationFreedom | Self::ExitProgress)
-    }
-
-    pub(crate) fn is_intermittent(self) -> bool {
-        matches!(self, Self::IntermittentBypass | Self::IntermittentDoorwayBypass)
-    }
-
-    pub(crate) fn uses_doorway(self) -> bool {
-        matches!(self, Self::Fifo | Self::DoorwayBypass | Self::RivalBypass | Self::IntermittentDoorwayBypass)
-    }
-
-    /// Whether it can hold for some processes and fail for others.
-    pub(crate) fn is_about_each_process(self) -> bool {
-        matches!(self, Self::Reach | Self::CanRequest | Self::StarvationFreedom | Self::ExitProgress)
-    }
-
-    /// Whether one run shows that it holds, so that more runs can only help.
-    pub(crate) fn is_existential(self) -> bool {
-        matches!(self, Self::CanEnter | Self::EnterWhileIdle)
-    }
-
-    /// Whether it is about what stays possible, so that taking runs away can break it.
-    pub(crate) fn is_branching(self) -> bool {
-        matches!(self, Self::Reach | Self::CanRequest) || self.is_existential()
-    }
-
-    /// Whether `--timed` moves it to the timed model.
-    pub(crate) fn can_be_timed(self) -> bool {
-        matches!(
-            self,
-            Self::Mutex | Self::NeverStuck | Self::Reach | Self::CanEnter | Self::EnterWhileIdle | Self::Overtaking
-        )
-    }
-}
-
-/// Which infinite runs count for liveness: when a process may stay still for ever.
-#[derive(
-    Debug, Clone, Copy, PartialEq, Eq, Hash, Default, Serialize, Deserialize, Display, EnumString, VariantArray,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[non_exhaustive]
-pub enum Fairness {
-    /// Always.
-    None,
-    /// If it is blocked again and again.
-    #[default]
-    #[strum(to_string = "weak", serialize = "just-t")]
-    Weak,
-    /// Also if it is about to access a register on which writes start again and again.
-    JustS,
-    /// Also if it is about to write a register on which reads start again and again.
-    JustI,
-    /// Also if it is about to read such a register.
-    JustA,
-}
-
-impl Fairness {
-    /// Whether accesses that start again and again may keep another to the same register from starting.
-    pub(crate) fn lets_delay(self, delaying_is_write: bool, delayed_is_write: bool) -> bool {
-        match self {
-            Self::None | Self::Weak => false,
-            Self::JustS => delaying_is_write,
-            Self::JustI => delaying_is_write || delayed_is_write,
-            Self::JustA => true,
-        }
-    }
-
-    pub(crate) fn has_interference(self) -> bool {
-        self.lets_delay(true, true)
-    }
-}
-
-/// Who says which writes interrupt.
-#[derive(
-    Debug, Clone, Copy, PartialEq, Eq, Hash, Default, Serialize, Deserialize, Display, EnumString, VariantArray,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-pub enum Interrupting {
-    /// Any writes, chosen in the best way for each run.
-    #[default]
-    Any,
-    /// Those that the description marks.
-    Declared,
-}
+use definition::Stretch;
+pub use property::{Fairness, Interrupting, Property};
 
 /// Why a question has no answer on this model.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -183,6 +53,17 @@ impl Question {
             asked: None,
             every_bound: false,
             limit: DEFAULT_LIMIT,
+        }
+    }
+
+    /// The stretch of its round in which a process waits. Without fairness a process may stop right
+    /// after its request, where nobody can know of it, so its wait starts with its first access.
+    #[inline]
+    pub fn stretch(&self) -> Option<Stretch> {
+        let is_unfair = self.property.is_liveness() && self.fairness == Fairness::None;
+        match self.property.stretch() {
+            Some(Stretch::RequestToEntry) if is_unfair => Some(Stretch::FirstAccessToEntry),
+            stretch => stretch,
         }
     }
 

@@ -18,7 +18,7 @@ use strum::{Display, EnumString, VariantArray};
 use crate::model::Value;
 use crate::model::graph::setup::RegisterModel;
 use crate::model::graph::variable::Range;
-use crate::model::semantics::registers::{Behaviour, Phase};
+use crate::model::memory::registers::{Behaviour, Phase};
 use crate::trace::{self, RegisterStart, Run, Step};
 pub use survey::{STATED_SIZES, Size, smallest};
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Action, Ruling, Schedule};
-use crate::model::semantics::registers::{Behaviour, Phase, RegisterState, Steps};
+use crate::model::memory::registers::{Behaviour, Phase, RegisterState, Steps};
 
 /// A register as a transition system. Tests put a faulty one in its place.
 pub trait Register: Sync {

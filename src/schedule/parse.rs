@@ -7,7 +7,7 @@ use regex::Regex;
 use super::{Action, Operation, Schedule};
 use crate::language::{Diagnostic, Source, Span};
 use crate::model::Value;
-use crate::model::semantics::registers::Phase;
+use crate::model::memory::registers::Phase;
 
 pub const MOST_OPERATIONS: usize = 500;
 /// Deciding a schedule is exponential in this alone.

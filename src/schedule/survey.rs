@@ -13,7 +13,7 @@ use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
 use crate::model::Value;
 use crate::model::graph::variable::Range;
-use crate::model::semantics::registers::{Behaviour, Phase, RegisterState};
+use crate::model::memory::registers::{Behaviour, Phase, RegisterState};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Size {

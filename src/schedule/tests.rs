@@ -7,7 +7,7 @@ use super::{Judge, Ruling, Schedule, Size, smallest};
 use crate::engine::budget::Budget;
 use crate::model::graph::setup::RegisterModel;
 use crate::model::graph::variable::Range;
-use crate::model::semantics::registers::{Behaviour, Phase, RegisterState, Steps};
+use crate::model::memory::registers::{Behaviour, Phase, RegisterState, Steps};
 use crate::model::tests::limits;
 
 const SIZE: Size = Size { operations: 4, threads: 3, values: 3 };

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::semantics::registers::Phase;
+use crate::model::memory::registers::Phase;
 
 /// The kinds of [`Step`](crate::Step), with the names that they have in the command line's JSON.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]

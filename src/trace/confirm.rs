@@ -77,8 +77,21 @@ impl Path<'_> {
                 Onward::TooLarge => Some(format!("P{p} has not finished its round. {}", unconfirmed("request again"))),
             },
             Property::Fifo => self.served_out_of_order(p),
-            property if property.is_liveness() => self.waits_for_ever(question, p),
-            _ => self.has_no_bound(question, p),
+            Property::DeadlockFreedom | Property::StarvationFreedom | Property::ExitProgress => {
+                self.waits_for_ever(question, p)
+            }
+            Property::Bypass
+            | Property::DoorwayBypass
+            | Property::RivalBypass
+            | Property::IntermittentBypass
+            | Property::IntermittentDoorwayBypass
+            | Property::Overtaking => self.has_no_bound(question, p),
+            // No run shows these to fail for one process.
+            Property::Mutex
+            | Property::NeverStuck
+            | Property::Invariants
+            | Property::CanEnter
+            | Property::EnterWhileIdle => None,
         }
     }
 

@@ -4,9 +4,9 @@ use super::{Action, Change, File, RegisterStart, Run, Step};
 use crate::model::graph::setup::RegisterModel;
 use crate::model::graph::variable::{Role, element_name, unflatten};
 use crate::model::graph::{Atomic, Op, Section};
-use crate::model::semantics::buffer::Store;
+use crate::model::memory::registers::Phase;
+use crate::model::memory::store_buffers::Store;
 use crate::model::semantics::eval::{Evaluator, World};
-use crate::model::semantics::registers::Phase;
 use crate::model::semantics::{Event, State};
 use crate::model::{Model, Value};
 

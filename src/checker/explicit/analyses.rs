@@ -19,6 +19,7 @@ use crate::engine::answer::{Bound, Outcome};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
 use crate::model::graph::sizing::WhenFull;
+use crate::question::definition::{Cost, Definition, Goal};
 use crate::question::{Property, Question};
 
 pub struct Analysis<'a> {
@@ -34,13 +35,16 @@ pub struct Analysis<'a> {
 impl Analysis<'_> {
     pub fn on_graph(&self, question: &Question) -> Result<Finding, Stop> {
         self.budget.report(&format!("{} states, deciding {}", self.space.len(), question.property));
-        match question.property {
-            Property::Reach | Property::CanRequest => self.out_of_reach(question.property),
-            Property::Fifo => {
+        match question.property.definition() {
+            Definition::Possibility(goal) => self.out_of_reach(goal),
+            Definition::Order { .. } => {
                 self.for_some_process(|waiter| self.served_out_of_order(question, waiter)).map(Finding::verdict)
             }
-            property if property.is_liveness() => self.waits_for_ever(question),
-            _ => self.bounds(question),
+            Definition::Liveness { .. } => self.waits_for_ever(question),
+            Definition::Bound { cost, .. } => self.bounds(question, cost),
+            Definition::Safety(_) | Definition::Existence(_) => {
+                Err(Stop::Failed(format!("`{}` is decided on single states", question.property)))
+            }
         }
     }
 
@@ -102,7 +106,7 @@ impl Analysis<'_> {
     ///
     /// With summarised buffers, only the steps between exact states are known to be real. Every real
     /// state can empty its buffers, so it is enough that those steps do from the states with empty ones.
-    fn out_of_reach(&self, property: Property) -> Result<Finding, Stop> {
+    fn out_of_reach(&self, goal: Goal) -> Result<Finding, Stop> {
         let space = self.space;
         let is_summarised = space.system.model.sizing.when_full == WhenFull::IsSummarised;
         let mut can_reach = Booked::<u32>::new(self.budget)?;
@@ -110,8 +114,8 @@ impl Analysis<'_> {
             let mut mask = 0;
             for &member in members {
                 if mask != space.system.everyone() {
-                    mask |= space.processes_where(member, |status| !is_on_its_way(property, status))
-                        & space.system.everyone();
+                    mask |=
+                        space.processes_where(member, |status| !is_on_its_way(goal, status)) & space.system.everyone();
                     mask = components
                         .hops(member)
                         .fold(mask, |mask, (_, next)| mask | can_reach.get(next as usize).unwrap_or(&0));
@@ -172,27 +176,33 @@ impl Analysis<'_> {
         Ok(None)
     }
 
-    fn bounds(&self, question: &Question) -> Result<Finding, Stop> {
+    fn bounds(&self, question: &Question, cost: Cost) -> Result<Finding, Stop> {
         let processes = (0..self.space.system.processes()).into_par_iter();
         let found = processes
             .with_max_len(1)
-            .map(|waiter| self.least_bound(question, waiter, false))
+            .map(|waiter| self.least_bound(question, cost, waiter, false))
             .collect::<Result<Vec<_>, _>>()?;
         let (bounds, mut walks): (Vec<Bound>, Vec<Option<Walk>>) = found.into_iter().unzip();
         let mut trail = None;
         if let Some(waiter) = self.options.process_to_show(question, &bounds) {
             let walk = match walks.swap_remove(waiter) {
                 Some(walk) => Some(walk),
-                None => self.least_bound(question, waiter, true)?.1,
+                None => self.least_bound(question, cost, waiter, true)?.1,
             };
             trail = walk.map(|walk| self.space.trail(&walk, Some(waiter)));
         }
         Ok(Finding::Decided(Outcome::Exact(bounds), trail))
     }
 
-    fn least_bound(&self, question: &Question, waiter: usize, needs_walk: bool) -> Result<(Bound, Option<Walk>), Stop> {
+    fn least_bound(
+        &self,
+        question: &Question,
+        cost: Cost,
+        waiter: usize,
+        needs_walk: bool,
+    ) -> Result<(Bound, Option<Walk>), Stop> {
         let space = self.space;
-        if question.property.is_intermittent() {
+        if cost == Cost::UncoveredEntries {
             let (bound, walk) = match (self.bad_first_step(question, waiter), question.free_interrupts().unwrap_or(0)) {
                 (Some(state), _) => (Bound::Unbounded, Walk::at(state)),
                 (None, writes) if question.has_declared_interrupts() => {
@@ -207,7 +217,7 @@ impl Analysis<'_> {
             return Ok((bound, None));
         }
         let mut worst = (Bound::Finite(0), None);
-        for counted in Counted::against(question.property, waiter, space.system.processes()) {
+        for counted in Counted::against(cost, waiter, space.system.processes())? {
             let longest =
                 longest(&space.graph, |state| waits(question, space.status(state, waiter)), counted, self.budget)?;
             if longest.bound() > worst.0 {

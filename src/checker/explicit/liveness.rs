@@ -13,7 +13,7 @@ use crate::checker::waiting::{Counted, waits};
 use crate::engine::answer::Bound;
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
-use crate::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Question};
 
 /// What one search through the waiting states finds.
 pub struct Waiting {
@@ -37,7 +37,7 @@ pub fn search(
         return Ok(Waiting { counterexample: Some(Walk::at(end)), bypass: None });
     }
     let (mut lengths, mut bypass) = (Booked::<u32>::new(budget)?, Bound::Finite(0));
-    let follows = |label: Label| !(question.property == Property::DeadlockFreedom && label.enters());
+    let follows = |label: Label| !(question.property.ends_with_any_entry() && label.enters());
     let movers = space.system.movers();
     let all = u32::MAX >> (32 - movers);
     let mut first_fair: Option<u32> = None;

@@ -21,6 +21,7 @@ use super::system::{DataSymmetry, System, Trail};
 use crate::engine::answer::Outcome;
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
+use crate::question::definition::{Definition, Example, Hazard};
 use crate::question::{Property, Question};
 use analyses::Analysis;
 use digraph::Walk;
@@ -120,28 +121,35 @@ impl Searched for Analysis<'_> {
         if let Some(violation) = violated_by(question.property).and_then(|sighting| sightings.first(sighting)) {
             return Ok(Finding::verdict(Some(space.trail(&Walk::at(violation), None))));
         }
-        let holds = match question.property {
-            property if space.is_cut_short_with_graph() && has_short_violations(property) => {
+        let everyone = space.system.everyone();
+        let holds = match question.property.definition() {
+            _ if space.is_cut_short_with_graph() && has_short_violations(question.property) => {
                 let options = Options { witnesses: false, ..self.options };
                 return Analysis { budget, options, ..*self }.on_graph(question);
             }
             _ if let Some(stop) = &space.stopped => return Err(stop.clone()),
-            property if needs_edges(property) => return Analysis { budget, ..*self }.on_graph(question),
-            Property::CanEnter => sightings.occupancy.entering == space.system.everyone(),
-            Property::EnterWhileIdle => sightings.idle_while_one_is_ready == space.system.everyone(),
-            _ => true,
+            // Every state has been seen, and none was a hazard.
+            Definition::Safety(_) => true,
+            Definition::Existence(Example::Ready) => sightings.occupancy.entering == everyone,
+            Definition::Existence(Example::IdleWhileAnotherIsReady) => sightings.idle_while_one_is_ready == everyone,
+            Definition::Possibility(_)
+            | Definition::Liveness { .. }
+            | Definition::Order { .. }
+            | Definition::Bound { .. } => {
+                return Analysis { budget, ..*self }.on_graph(question);
+            }
         };
         Ok(Finding::Decided(Outcome::Verdict(holds), None))
     }
 }
 
 fn violated_by(property: Property) -> Option<Sighting> {
-    match property {
-        Property::Mutex => Some(Sighting::TooManyReady),
-        Property::NeverStuck => Some(Sighting::Stuck),
-        Property::Invariants => Some(Sighting::BrokenInvariant),
-        _ => None,
-    }
+    let Definition::Safety(hazard) = property.definition() else { return None };
+    Some(match hazard {
+        Hazard::TooManyReady => Sighting::TooManyReady,
+        Hazard::Stuck => Sighting::Stuck,
+        Hazard::BrokenInvariant => Sighting::BrokenInvariant,
+    })
 }
 
 /// Whether a part of the graph can show a violation, at a small cost.
@@ -150,5 +158,5 @@ fn has_short_violations(property: Property) -> bool {
 }
 
 fn needs_edges(property: Property) -> bool {
-    violated_by(property).is_none() && !matches!(property, Property::CanEnter | Property::EnterWhileIdle)
+    !matches!(property.definition(), Definition::Safety(_) | Definition::Existence(_))
 }

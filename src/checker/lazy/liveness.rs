@@ -17,7 +17,7 @@ use crate::checker::system::Label;
 use crate::checker::waiting::{waiters, waits};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
-use crate::question::{Property, Question};
+use crate::question::Question;
 
 /// A bit for each process that may wait for ever. No other does.
 pub fn suspects(lazy: &LazySteps, space: &Space, question: &Question, budget: &Budget) -> Result<u32, Stop> {
@@ -44,7 +44,7 @@ fn may_wait_for_ever(
     budget: &Budget,
 ) -> Result<bool, Stop> {
     let inside = |state: u32| waiters.clone().any(|waiter| waits(question, space.status(state, waiter)));
-    let follows = |label: Label| !(question.property == Property::DeadlockFreedom && label.enters());
+    let follows = |label: Label| !(question.property.ends_with_any_entry() && label.enters());
     let mut may_be_fair = false;
     let finish = |components: &Components<_>, own: u32, members: &[u32]| {
         let hops = members.iter().flat_map(|&member| components.hops(member)).filter(|&(_, next)| next == own);

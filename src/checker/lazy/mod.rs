@@ -19,26 +19,14 @@ use super::explicit::space::Sighting;
 use super::explicit::{self, Scope};
 use super::findings::{Finding, Refutation, Reply, Searched, replies};
 use super::options::Options;
-use super::system::{ALWAYS, Granularity, Kind, Status, System, Trail};
+use super::system::{ALWAYS, Kind, Status, System, Trail};
+use crate::checker::support;
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
-use crate::model::Model;
 use crate::model::graph::Section;
-use crate::question::{Fairness, Property, Question};
+use crate::question::{Property, Question};
 use lifting::lifted;
 use steps::LazySteps;
-
-/// Whether it is worth trying. It may still find that it cannot tell.
-pub fn can_decide(model: &Model, question: &Question) -> bool {
-    let is_plain = !model.timed && !model.has_counters() && !model.cuts_off() && model.buffer().is_none();
-    let is_about_visible_steps = match question.property {
-        Property::NeverStuck | Property::CanRequest | Property::EnterWhileIdle => false,
-        property => !property.is_liveness() || question.fairness == Fairness::Weak,
-    };
-    is_plain
-        && is_about_visible_steps
-        && matches!(Granularity::of(model, question), Granularity::Merged | Granularity::LongWrites)
-}
 
 pub fn decide(
     system: &System,
@@ -48,7 +36,7 @@ pub fn decide(
     budget: &Budget,
 ) -> Result<Vec<Reply>, Stop> {
     let wanted: Vec<Question> =
-        questions.iter().filter(|question| can_decide(system.model, question)).cloned().collect();
+        questions.iter().filter(|question| support::LAZY.takes(system.model, question)).cloned().collect();
     let unsuited =
         |question: &Question| Stop::Unsuited(format!("the lazy search does not decide `{}`", question.slug()));
     let most = steps::likely_enough(system);

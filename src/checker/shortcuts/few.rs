@@ -2,13 +2,12 @@
 //! is a run of all, and a fair one if it is fair to those few.
 
 use crate::checker::explicit::{self, Scope};
-use crate::checker::lazy;
 use crate::checker::options::Options;
 use crate::checker::system::System;
 use crate::checker::violation::Violation;
+use crate::checker::{lazy, support};
 use crate::engine::budget::Budget;
-use crate::model::Model;
-use crate::question::{Property, Question};
+use crate::question::Question;
 
 /// For all the small searches together.
 const MOST_STATES: usize = 1_500_000;
@@ -22,12 +21,14 @@ pub fn violations(
     budget: &Budget,
 ) -> Vec<Option<Violation>> {
     let mut found: Vec<Option<Violation>> = vec![None; questions.len()];
+    let is_taken: Vec<bool> =
+        questions.iter().map(|(question, _)| support::FEW_PROCESSES.takes(system.model, question)).collect();
     let mut states_left = MOST_STATES;
     for group in groups(system.processes()).into_iter().take(MOST_GROUPS) {
         let may_add = |index: &usize| {
-            let (question, suspects) = questions[*index];
+            let (_, suspects) = questions[*index];
             let known = found[*index].as_ref().map_or(0, |violation| violation.violators);
-            applies(system.model, question) && group & suspects & !known != 0
+            is_taken[*index] && group & suspects & !known != 0
         };
         let open: Vec<usize> = (0..questions.len()).filter(may_add).collect();
         let asked: Vec<Question> = open.iter().map(|&index| questions[index].0.clone()).collect();
@@ -36,7 +37,7 @@ pub fn violations(
         }
         let scope = Scope { idle: system.everyone() & !group, ..Scope::up_to(states_left) };
         // The lazy search shows no loop to be fair.
-        let is_lazy = |asked: &Question| lazy::can_decide(system.model, asked) && !asked.property.is_liveness();
+        let is_lazy = |asked: &Question| support::LAZY.takes(system.model, asked) && !asked.property.is_liveness();
         let search = if asked.iter().all(is_lazy) { lazy::decide } else { explicit::decide };
         let Ok(replies) = search(system, &asked, options, scope, budget) else { break };
         let states = replies[0].answer.states.unwrap_or(0) as usize;
@@ -52,12 +53,6 @@ pub fn violations(
         }
     }
     found
-}
-
-/// What stays possible depends on the idle processes, and a doorway must be wait-free among all.
-pub fn applies(model: &Model, question: &Question) -> bool {
-    let property = question.property;
-    !property.is_branching() && property != Property::NeverStuck && !(property.uses_doorway() && model.marks_doorway)
 }
 
 /// The pairs and the triples, short of all processes. Neighbours come first, so that a few

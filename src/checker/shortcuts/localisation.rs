@@ -3,28 +3,20 @@
 
 use super::few::groups;
 use crate::checker::explicit::Scope;
-use crate::checker::lazy;
 use crate::checker::options::Options;
 use crate::checker::system::{Granularity, Reductions, System};
+use crate::checker::{lazy, support};
 use crate::engine::answer::{Answer, Outcome};
 use crate::engine::budget::Budget;
 use crate::model::Model;
-use crate::model::graph::Op;
-use crate::model::graph::setup::Wait;
 use crate::question::{Property, Question};
 
 /// For one search among a few processes.
 const MOST_STATES: usize = 300_000;
 
-pub fn applies(model: &Model) -> bool {
-    let looks_without_reading = model.wait == Wait::Block
-        || model.code.iter().any(|instruction| matches!(instruction.op, Op::Atomic(_) | Op::Sleep { .. }));
-    !looks_without_reading && !model.has_counters() && model.buffer().is_none()
-}
-
 /// `mutex` holds, if some abstraction shows that.
 pub fn exclusion(model: &Model, budget: &Budget) -> Option<Answer> {
-    if !applies(model) {
+    if !support::LOCALISATION.takes(model, &Question::new(Property::Mutex)) {
         return None;
     }
     let mut left_out = vec![false; model.registers.len()];

@@ -9,7 +9,8 @@ use crate::checker::waiting::{is_in_doorway, is_on_its_way, waiters, waits};
 use crate::engine::answer::Occupancy;
 use crate::engine::stop::Stop;
 use crate::model::graph::Section;
-use crate::question::{Fairness, Property, Question};
+use crate::question::definition::{Definition, Example, Hazard};
+use crate::question::{Fairness, Question};
 
 /// A counterexample. Building its run can cost more than finding it, so that may be left out.
 type Violation = Option<Option<Trail>>;
@@ -28,10 +29,9 @@ impl Space<'_> {
     }
 
     pub fn verdict(&mut self, question: &Question, with_run: bool) -> Result<Finding, Stop> {
-        let sets = match question.property {
-            Property::Mutex | Property::NeverStuck | Property::Invariants => vec![self.everyone()],
-            property => waiters(self.encoding.system.model, property),
-        };
+        let is_safety = matches!(question.property.definition(), Definition::Safety(_));
+        let sets =
+            if is_safety { vec![self.everyone()] } else { waiters(self.encoding.system.model, question.property) };
         let (mut found, mut is_violated) = (Vec::new(), false);
         for waiters in sets {
             if is_violated && !question.property.is_about_each_process() {
@@ -71,31 +71,34 @@ impl Space<'_> {
         with_run: bool,
     ) -> Result<Violation, Stop> {
         let (all, process) = (self.reachable, waiters.start);
-        let bad = match question.property {
-            Property::Mutex => self.too_many_ready()?,
-            Property::NeverStuck => {
+        let bad = match question.property.definition() {
+            Definition::Safety(Hazard::TooManyReady) => self.too_many_ready()?,
+            Definition::Safety(Hazard::Stuck) => {
                 let has_step = self.select(self.at_rest, waiters, |status| {
                     matches!(status.section, Section::Idle | Section::Critical) && status.kind != Kind::Stopped
                 })?;
                 self.minus(self.at_rest, has_step)?
             }
-            Property::Reach | Property::CanRequest => {
-                let there = self.select(all, waiters, |status| !is_on_its_way(question.property, status))?;
+            Definition::Possibility(goal) => {
+                let there = self.select(all, waiters, |status| !is_on_its_way(goal, status))?;
                 let may_be_there = self.about_to_be_cut_off(all)?;
                 let goal = self.either(there, may_be_there)?;
                 let able = self.leading_to(goal, &self.encoding.moves(true, |_| true), all)?;
                 self.minus(all, able)?
             }
-            Property::CanEnter => {
+            Definition::Existence(Example::Ready) => {
                 return Ok((self.select(all, waiters, in_section(Section::Ready))? == EMPTY).then_some(None));
             }
-            Property::EnterWhileIdle => {
+            Definition::Existence(Example::IdleWhileAnotherIsReady) => {
                 let idle = self.select(all, waiters, in_section(Section::Idle))?;
                 return Ok((self.select(idle, self.everyone(), in_section(Section::Ready))? == EMPTY).then_some(None));
             }
             // This search is given `invariants` only where there are none.
-            Property::Invariants => EMPTY,
-            _ => return self.waits_for_ever(question, waiters, with_run),
+            Definition::Safety(Hazard::BrokenInvariant) => EMPTY,
+            Definition::Liveness { .. } => return self.waits_for_ever(question, waiters, with_run),
+            Definition::Order { .. } | Definition::Bound { .. } => {
+                return Err(Stop::Failed(format!("the symbolic search has no verdict on `{}`", question.property)));
+            }
         };
         Ok((bad != EMPTY).then(|| self.trail_to(if with_run { bad } else { EMPTY }, Some(process)).ok().flatten()))
     }
@@ -112,7 +115,7 @@ impl Space<'_> {
         if ends != EMPTY {
             return Ok(Some(self.trail_to(if with_run { ends } else { EMPTY }, victim).ok().flatten()));
         }
-        let is_allowed = |enters: bool| !(enters && question.property == Property::DeadlockFreedom);
+        let is_allowed = |enters: bool| !(enters && question.property.ends_with_any_entry());
         let moves = encoding.moves(true, |rule| is_allowed(rule.label.enters()));
         let own_moves: Vec<Moves> = (0..encoding.system.movers())
             .map(|mover| {

@@ -9,12 +9,14 @@ use crate::checker::waiting::{Counted, waits};
 use crate::engine::answer::Bound;
 use crate::engine::stop::Stop;
 use crate::question::Question;
+use crate::question::definition::Cost;
 
 impl Space<'_> {
     /// The least bound of one process and, if wanted, a run that shows it.
     pub fn least_bound(
         &mut self,
         question: &Question,
+        cost: Cost,
         waiter: usize,
         needs_trail: bool,
     ) -> Result<(Bound, Option<Trail>), Stop> {
@@ -25,7 +27,7 @@ impl Space<'_> {
         };
         let staying = encoding.moves(true, keeps_waiting);
         let mut worst = (Bound::Finite(0), None);
-        for counted in Counted::against(question.property, waiter, encoding.system.processes()) {
+        for counted in Counted::against(cost, waiter, encoding.system.processes())? {
             let counting =
                 encoding.moves(counted == Counted::Ticks, |rule| keeps_waiting(rule) && counted.includes(rule.label));
             // Every waiting state is a start, so what follows more counted steps also follows fewer.

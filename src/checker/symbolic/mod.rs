@@ -14,23 +14,14 @@ use rayon::prelude::*;
 
 use super::findings::{Finding, Refutation, Reply, Searched, Summary, replies};
 use super::options::Options;
-use super::system::{Granularity, System};
+use super::system::System;
+use crate::checker::support;
 use crate::engine::answer::Outcome;
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
-use crate::model::Model;
-use crate::model::graph::sizing::WhenFull;
-use crate::question::{Property, Question};
+use crate::question::Question;
+use crate::question::definition::Definition;
 use space::{Encoding, Space};
-
-pub fn can_decide(model: &Model, question: &Question) -> bool {
-    let needs_memory = question.property == Property::Fifo || question.property.is_intermittent();
-    let is_abstract = model.sizing.exact_up_to.is_some() || model.sizing.when_full == WhenFull::IsSummarised;
-    !needs_memory
-        && !is_abstract
-        && !question.fairness.has_interference()
-        && Granularity::of(model, question) != Granularity::Observed
-}
 
 pub fn decide(system: &System, questions: &[Question], options: Options, budget: &Budget) -> Result<Vec<Reply>, Stop> {
     let encoding = Encoding::new(system, budget)?;
@@ -73,15 +64,16 @@ impl Searched for Symbolic<'_> {
 
     fn decide(&self, question: &Question, budget: &Budget) -> Result<Finding, Stop> {
         let system = self.space.encoding.system;
-        if !can_decide(system.model, question) {
+        if !support::SYMBOLIC.takes(system.model, question) {
             return Err(Stop::Unsuited(format!("the symbolic search does not decide `{}`", question.slug())));
         }
         let budget = &budget.during(&format!("deciding {}", question.property));
-        if !question.property.has_bound() {
+        let Definition::Bound { cost, .. } = question.property.definition() else {
             return self.space.fork(budget)?.verdict(question, self.options.runs);
-        }
-        let least_bound =
-            |waiter: usize, needs_trail: bool| self.space.fork(budget)?.least_bound(question, waiter, needs_trail);
+        };
+        let least_bound = |waiter: usize, needs_trail: bool| {
+            self.space.fork(budget)?.least_bound(question, cost, waiter, needs_trail)
+        };
         let waiters = (0..system.processes()).into_par_iter().with_max_len(1);
         let bounds = waiters.map(|waiter| Ok(least_bound(waiter, false)?.0)).collect::<Result<Vec<_>, Stop>>()?;
         // The bounds stand even if the limits leave no room for their run.

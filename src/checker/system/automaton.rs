@@ -103,7 +103,9 @@ impl Splitter<'_> {
             Intent::Wake => (Kind::Wake, 0),
             Intent::Drain => (Kind::Drain, 0),
             Intent::Read(register) if process.buffer.newest(register).is_some() => (Kind::ReadBuffered, register),
-            Intent::Write(register, _) if self.model.buffer().is_some() && !is_joined => (Kind::Issue, register),
+            Intent::Write(register, _) if self.model.memory.has_store_buffers() && !is_joined => {
+                (Kind::Issue, register)
+            }
             Intent::Request => (Kind::Request, 0),
             Intent::Enter => (Kind::Enter, 0),
             Intent::Critical => (Kind::Critical, 0),
@@ -256,7 +258,7 @@ impl Splitter<'_> {
     /// Then any run can make it right after the step before, and all values stay the same. That can only bring
     /// forward the moment at which the process is ready, idle or past its doorway, so no violation is lost.
     fn is_private(&self, me: usize, state: &UnfoldedState, unfolded: &Unfolded) -> bool {
-        let has_buffers = self.model.buffer().is_some();
+        let has_buffers = self.model.memory.has_store_buffers();
         // The step before may be a flush, and a loop in the doorway must show as the process's own steps.
         if has_buffers && self.is_in_tracked_doorway(&state.process) {
             return false;

@@ -8,11 +8,11 @@ use super::guards::Guards;
 use super::minimise::counterparts;
 use super::node::{Kind, Node, Status};
 use super::unfold::Branch;
-use super::{Cells, Field, Label, Reductions, Register, System, Traced, Trail};
+use super::{Cells, Field, Label, Register, System, Traced, Trail};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
+use crate::model::Value;
 use crate::model::graph::setup::RegisterModel;
-use crate::model::{Model, Value};
 
 /// The most nodes that are looked at, and the most that are stored, for all registers together.
 const MOST_NODES: usize = 2_000_000;
@@ -27,15 +27,10 @@ struct Rotation {
 pub struct DataSymmetry(Vec<Rotation>);
 
 impl DataSymmetry {
-    pub fn apply(model: &Model, reductions: Reductions) -> bool {
-        let is_sized = model.sizing.exact_up_to.is_some() || model.cuts_off();
-        !reductions.is_observed() && !is_sized && model.buffer().is_none()
-    }
-
     /// It compares the automata, so it needs to know nothing of how the description uses a value.
     pub fn of(system: &System, budget: &Budget) -> Result<Self, Stop> {
         let mut rotations = Vec::new();
-        if !Self::apply(system.model, system.reductions) {
+        if !system.reductions.allows_data_symmetry {
             return Ok(Self(rotations));
         }
         let nodes: usize = system.automata.iter().map(|automaton| automaton.nodes.len()).sum();

@@ -199,7 +199,7 @@ impl<'a> System<'a> {
 
     /// The threads, and their store buffers if they have any.
     pub fn movers(&self) -> usize {
-        self.threads() * if self.model.buffer().is_some() { 2 } else { 1 }
+        self.threads() * if self.model.memory.has_store_buffers() { 2 } else { 1 }
     }
 
     /// Whether any process could run into an error, were its reads to return the wrong values, or a

@@ -2,9 +2,11 @@
 
 use strum::VariantArray;
 
+use crate::checker::support;
 use crate::model::Model;
-use crate::model::graph::Op;
-use crate::question::{Fairness, Property, Question};
+use crate::question::definition::Stretch;
+use crate::question::features::Support;
+use crate::question::{Fairness, Question};
 
 /// How finely accesses are split. Questions with the same granularity share one search.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, VariantArray)]
@@ -21,27 +23,16 @@ pub enum Granularity {
 
 impl Granularity {
     pub fn of(model: &Model, question: &Question) -> Self {
-        match question.property {
-            Property::Invariants if model.has_assertions() => Self::Observed,
-            Property::ExitProgress if question.fairness == Fairness::None => Self::LongWrites,
-            _ if question.has_declared_interrupts() => Self::Marked,
-            _ if a_write_can_end_the_wait(model) => Self::LongWrites,
-            _ => Self::Merged,
+        if !support::SHORT_READS.takes(model, question) {
+            Self::Observed
+        } else if !support::FORGOTTEN_VALUES.takes(model, question) {
+            Self::Marked
+        } else if !support::SHORT_WRITES.takes(model, question) {
+            Self::LongWrites
+        } else {
+            Self::Merged
         }
     }
-}
-
-/// Whether a write can finish with an abort, or with being cut off. Others see it before that.
-fn a_write_can_end_the_wait(model: &Model) -> bool {
-    if model.abort_jumps.is_empty() && !model.has_counters() {
-        return false;
-    }
-    let ends = |at: usize| model.abort_jumps.contains(&at) || matches!(model.code[at].op, Op::CutOff);
-    let within_step = |at: usize| if model.code[at].op.is_step() { vec![] } else { model.successors(at) };
-    let mut writes = model.live_code().filter(|(_, instruction)| matches!(instruction.op, Op::Write { .. }));
-    writes.any(|(at, _)| {
-        model.reachable(at + 1, within_step).into_iter().enumerate().any(|(at, is_next)| is_next && ends(at))
-    })
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -58,32 +49,29 @@ pub struct Reductions {
     pub folds_private_accesses: bool,
     /// A blocking `await` makes all its reads in one step.
     pub merges_awaits: bool,
+    pub allows_data_symmetry: bool,
 }
 
 impl Reductions {
     pub fn of(model: &Model, questions: &[Question], granularity: Granularity) -> Self {
-        let any = |test: fn(&Question) -> bool| questions.iter().any(test);
-        let tracks_doorway = any(|question| question.property.uses_doorway());
-        let counts_from_first_access = any(|question| match question.property {
-            Property::Bypass | Property::IntermittentBypass => true,
-            property => property.is_liveness() && question.fairness == Fairness::None,
-        });
-        // Under justness a process can be held at the start of any access, so each start must show.
-        // And a step that ends a wait, or that is cut off, must not take another along.
-        let hides_steps = granularity == Granularity::Merged
-            && !model.aborts()
-            && !model.has_counters()
-            && !any(|question| question.property.is_liveness() && question.fairness.has_interference());
-        let has_intermittent = any(|question| question.property.is_intermittent());
+        let suits_all = |support: Support| questions.iter().all(|question| support.takes(model, question));
+        let tracks_doorway = questions.iter().any(|question| question.property.uses_doorway());
+        let counts_from_first_access = |question: &Question| {
+            question.stretch() == Some(Stretch::FirstAccessToEntry)
+                || question.property.is_liveness() && question.fairness == Fairness::None
+        };
+        // These join steps, and so need accesses that are as short as they can be.
+        let may_join = |support: Support| granularity == Granularity::Merged && suits_all(support);
+        let fuses = may_join(support::FUSED_STEPS);
         Self {
             granularity,
-            tracks_first_access: tracks_doorway || counts_from_first_access,
+            tracks_first_access: tracks_doorway || questions.iter().any(counts_from_first_access),
             tracks_doorway,
-            fuses_request: hides_steps && !has_intermittent,
-            fuses_entry: hides_steps && !has_intermittent,
-            folds_private_accesses: hides_steps,
-            merges_awaits: hides_steps
-                && !any(|question| question.property.is_liveness() && question.fairness != Fairness::None),
+            fuses_request: fuses,
+            fuses_entry: fuses,
+            folds_private_accesses: may_join(support::FOLDED_ACCESSES),
+            merges_awaits: may_join(support::MERGED_AWAITS),
+            allows_data_symmetry: suits_all(support::DATA_SYMMETRY),
         }
     }
 

@@ -5,8 +5,8 @@ use super::unfold::{Branch, Flush};
 use super::{Cells, Kind, Node, Status, System};
 use crate::model::Value;
 use crate::model::graph::setup::RegisterModel;
+use crate::model::memory::registers::Phase;
 use crate::model::semantics::Event;
-use crate::model::semantics::registers::Phase;
 
 /// Who makes a step, and whether it includes a request or an entry. The movers are the threads, and
 /// after them their store buffers.
@@ -283,7 +283,9 @@ impl System<'_> {
                 }
                 emit(next, None);
             }
-            _ => emit(state.clone(), None),
+            RegisterModel::Regular | RegisterModel::Atomic | RegisterModel::Instant | RegisterModel::Tso => {
+                emit(state.clone(), None)
+            }
         }
     }
 

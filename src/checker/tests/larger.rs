@@ -5,7 +5,7 @@ use super::twin::as_expected;
 use crate::checker::explicit::{self, Scope};
 use crate::checker::strategy::{self, Thresholds};
 use crate::checker::system::{Granularity, Reductions, System};
-use crate::checker::{Options, Search, lazy};
+use crate::checker::{Options, Search, lazy, support};
 use crate::crosscheck::Trial;
 use crate::engine::answer::Outcome;
 use crate::engine::budget::Budget;
@@ -21,7 +21,7 @@ fn the_later_searches_agree_with_the_explicit_one() {
     for trial in seeds(60).flat_map(|seed| [Trial::mutant(seed, 5), Trial::random(seed, 5)]) {
         let Ok(model) = try_model(&trial.text, &Setup { processes: 3, ..trial.setup.clone() }) else { continue };
         let is_wanted = |question: &&Question| {
-            Granularity::of(&model, question) == Granularity::Merged && lazy::can_decide(&model, question)
+            Granularity::of(&model, question) == Granularity::Merged && support::LAZY.takes(&model, question)
         };
         let questions: Vec<Question> = trial.questions.iter().filter(is_wanted).cloned().collect();
         let budget = Budget::start(&limits(1));

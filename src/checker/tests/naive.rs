@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::engine::answer::Bound;
 use crate::model::Model;
 use crate::model::graph::Section;
+use crate::model::memory::registers::Phase;
 use crate::model::semantics::process::Intent;
-use crate::model::semantics::registers::Phase;
 use crate::model::semantics::{Event, State, product};
 use crate::question::{Fairness, Property, Question, Refusal};
 
@@ -125,8 +125,18 @@ impl<'a> Naive<'a> {
                 self.states.iter().all(is_sound)
             }
             Property::Fifo => everyone(&|p| everyone(&|q| p == q || self.is_served_first(p, q))),
-            property if property.is_liveness() => everyone(&|p| !self.can_wait_for_ever(question, p)),
-            _ => return Expected::Bounds((0..self.model.processes).map(|p| self.bound(question, p)).collect()),
+            Property::DeadlockFreedom => everyone(&|p| !self.can_wait_for_ever(question, p)),
+            Property::Reach | Property::CanRequest | Property::StarvationFreedom | Property::ExitProgress => {
+                everyone(&holds_for)
+            }
+            Property::Bypass
+            | Property::DoorwayBypass
+            | Property::RivalBypass
+            | Property::IntermittentBypass
+            | Property::IntermittentDoorwayBypass
+            | Property::Overtaking => {
+                return Expected::Bounds((0..self.model.processes).map(|p| self.bound(question, p)).collect());
+            }
         })
     }
 
@@ -236,7 +246,7 @@ impl<'a> Naive<'a> {
         needs.extend(
             of_buffers
                 .iter()
-                .filter(|_| self.model.buffer().is_some())
+                .filter(|_| self.model.memory.has_store_buffers())
                 .map(|need| need as &dyn Fn(usize, Event) -> bool),
         );
         let allowed =

@@ -9,7 +9,7 @@ use crate::checker::shortcuts::{few, localisation};
 use crate::checker::strategy::{self, Thresholds};
 use crate::checker::system::{Granularity, Reductions, System};
 use crate::checker::violation::Violation;
-use crate::checker::{Options, Search, answer, lazy, symbolic};
+use crate::checker::{Options, Search, answer, support};
 use crate::crosscheck::Trial;
 use crate::engine::answer::{Answer, Bound, Outcome};
 use crate::engine::budget::Budget;
@@ -111,9 +111,9 @@ fn compare(model: &Model, questions: &[Question], context: &str) -> Vec<String> 
             ("together", Some(together[index].clone())),
             ("two threads", Some(on_two_threads[index].clone())),
             ("alone", alone(Search::Explicit)),
-            ("symbolic", symbolic::can_decide(model, question).then(|| alone(Search::Symbolic)).flatten()),
+            ("symbolic", support::SYMBOLIC.takes(model, question).then(|| alone(Search::Symbolic)).flatten()),
             ("lazy", lazy[index].clone()),
-            ("lazy, alone", lazy::can_decide(model, question).then(|| lazily(model, own, 1).remove(0)).flatten()),
+            ("lazy, alone", support::LAZY.takes(model, question).then(|| lazily(model, own, 1).remove(0)).flatten()),
             ("as if large", as_if_large(model, own, thresholds).pop()),
         ];
         for (how, answer) in found {

@@ -146,7 +146,7 @@ impl Finder<'_> {
     }
 
     fn ends_first_access(&self) -> &'static [Action] {
-        if self.model.buffer().is_some() { &[Action::Accessed, Action::FoundBlocked] } else { ENDS_ACCESS }
+        if self.model.memory.has_store_buffers() { &[Action::Accessed, Action::FoundBlocked] } else { ENDS_ACCESS }
     }
 
     fn count_starts(&self, question: &Question) -> &'static [Action] {
@@ -279,7 +279,7 @@ impl Finder<'_> {
             Box::new(move |state, label| label.is_by(q, &[Action::Flush]) || !self.can_flush(state, q))
         };
         let threads = (0..self.model.threads()).filter(|_| is_fair);
-        let of_buffers = threads.clone().filter(|_| self.model.buffer().is_some()).map(flushes);
+        let of_buffers = threads.clone().filter(|_| self.model.memory.has_store_buffers()).map(flushes);
         let fairness: Vec<StepTest> = threads.map(serves).chain(of_buffers).collect();
         self.lasso(Some(wait), &|state, label| !is_done(state) && !is_progress(label), &fairness)
     }

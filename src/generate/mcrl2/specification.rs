@@ -94,7 +94,7 @@ impl Specification {
                 .iter()
                 .filter(|&&start| printer.graph.points[start].is_unsettled())
                 .count(),
-            buffer_size: model.buffer().unwrap_or(0),
+            buffer_size: model.memory.buffer_size().unwrap_or(0),
             algorithm: Algorithm::new(printer, is_tested),
             registers,
             threads,

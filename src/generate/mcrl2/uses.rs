@@ -100,7 +100,7 @@ impl Uses {
             cuts_off_writes: graph.has(|command| matches!(command, Command::CutOffWrite(_))),
             readers: model.reader.is_some(),
             helpers: !model.helpers.is_empty(),
-            buffers: model.buffer().is_some(),
+            buffers: model.memory.has_store_buffers(),
             fences: graph.has(|command| matches!(command, Command::Fence)),
             turns: printer.program.has_urgent_work(),
             timed: model.timed,

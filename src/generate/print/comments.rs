@@ -42,7 +42,7 @@ impl Printer<'_> {
         let mut facts = vec![format!("{} processes", model.processes)];
         facts.extend((!kinds.is_empty()).then(|| format!("{} registers", kinds.join(" and "))));
         facts.push(if model.timed { "the timed model".to_owned() } else { format!("waits that {}", model.wait) });
-        facts.extend(model.buffer().map(|size| format!("a write waits while {size} are buffered")));
+        facts.extend(model.memory.buffer_size().map(|size| format!("a write waits while {size} are buffered")));
         facts.extend(model.has_counters().then(|| format!("counters up to {}", model.sizing.values)));
         let helpers = model.processes..model.threads();
         facts.extend(helpers.map(|thread| format!("thread {thread} is the helper {}", model.thread_name(thread))));

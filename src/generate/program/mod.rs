@@ -167,7 +167,7 @@ impl Program {
 }
 
 fn has_urgent_work(model: &Model, graph: &Graph) -> bool {
-    model.buffer().is_some()
+    model.memory.has_store_buffers()
         || graph.has(|command| matches!(command, Command::Atomic | Command::Abort | Command::CutOff))
 }
 

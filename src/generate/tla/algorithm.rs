@@ -104,7 +104,7 @@ impl<'a> Algorithm<'a> {
             processes: model.processes,
             helpers: model.helpers.len(),
             timed: model.timed,
-            buffer_size: model.buffer(),
+            buffer_size: model.memory.buffer_size(),
             reader: model.reader.map(|reader| printer.condition(&Expr::local(reader))),
             definitions: printer.definitions(),
             arrays: names.shared.iter().cloned().zip(model.shared.iter().map(domain)).collect(),
@@ -228,7 +228,7 @@ fn action<'a>(printer: &Printer, point: &'a Point) -> Action<'a> {
         Command::Atomic => go("atomic"),
         Command::Wake => go("wake"),
         Command::Abort => go("abort"),
-        Command::CutOffWrite(_) if printer.model.buffer().is_some() => {
+        Command::CutOffWrite(_) if printer.model.memory.has_store_buffers() => {
             go("cut_off_write").map(|go| format!("(Len(buffer[i]) < BufferSize) /\\ {go}"))
         }
         Command::CutOffWrite(_) => go("cut_off_write"),
@@ -240,7 +240,7 @@ fn action<'a>(printer: &Printer, point: &'a Point) -> Action<'a> {
         Command::Local(Some(choice)) => go("local").map(|go| format!("\\E {} : {go}", ranging(printer, choice))),
         Command::Read(place) => Some(format!("Read(i, {}, LAMBDA v :", printer.register(place))),
         Command::Write { place, value, choices } => {
-            let write = if printer.model.buffer().is_some() && !point.is_joined { "Issue" } else { "Write" };
+            let write = if printer.model.memory.has_store_buffers() && !point.is_joined { "Issue" } else { "Write" };
             Some(format!("{write}(i, {}, {},", printer.register(place), values(printer, value, choices)))
         }
         Command::Update { place, new } => {

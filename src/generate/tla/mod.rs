@@ -30,12 +30,6 @@ struct Configuration<'a> {
     monitor: &'a Monitor<'a>,
 }
 
-/// Why a check is no property of single behaviours.
-pub fn cannot_state(check: &Check) -> Option<String> {
-    let property = check.question()?.property;
-    Statement::of(check).is_none().then(|| format!("`{property}` is a branching property, which TLA+ cannot state"))
-}
-
 /// Whether TLC must look for loops.
 pub fn is_temporal(check: &Check) -> bool {
     Statement::of(check).and_then(Statement::temporal_formula).is_some()

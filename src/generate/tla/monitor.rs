@@ -63,11 +63,11 @@ impl<'a> Monitor<'a> {
                 || graph.points.iter().any(|point| point.is_joined),
             has_urgent_work: printer.program.has_urgent_work(),
             has_atomic_blocks: graph.has(|command| matches!(command, Command::Atomic)),
-            has_buffers: model.buffer().is_some(),
+            has_buffers: model.memory.has_store_buffers(),
             has_readers: model.reader.is_some(),
             aborts: graph.has(|command| matches!(command, Command::Abort)),
             capacity: model.capacity,
-            can_block: model.buffer().is_some() || graph.points.iter().any(|point| blocks(&point)),
+            can_block: model.memory.has_store_buffers() || graph.points.iter().any(|point| blocks(&point)),
             can_block_first: !model.timed && graph.points.iter().filter(blocks).any(|point| point.comes_first),
         }
     }

@@ -1,3 +1,4 @@
+mod grid;
 mod methods;
 
 use std::time::Duration;

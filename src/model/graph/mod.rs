@@ -227,7 +227,7 @@ impl Model {
 
     /// Whether some step can be cut off.
     pub fn cuts_off(&self) -> bool {
-        self.buffer().is_some() && self.sizing.when_full == WhenFull::IsCutOff
+        self.memory.has_store_buffers() && self.sizing.when_full == WhenFull::IsCutOff
             || self.live_code().any(|(_, instruction)| matches!(instruction.op, Op::CutOff | Op::CutOffWrite { .. }))
     }
 

@@ -44,17 +44,26 @@ pub enum RegisterModel {
 impl RegisterModel {
     /// Whether reads have a start and a finish.
     pub(crate) fn reads_take_time(self) -> bool {
-        matches!(self, Self::Safe | Self::Regular | Self::Atomic)
+        match self {
+            Self::Safe | Self::Regular | Self::Atomic => true,
+            Self::Instant | Self::Flicker | Self::Tso => false,
+        }
     }
 
     /// Whether one step can both read and write it.
     pub(crate) fn allows_updates(self) -> bool {
-        matches!(self, Self::Instant | Self::Tso)
+        match self {
+            Self::Instant | Self::Tso => true,
+            Self::Safe | Self::Regular | Self::Atomic | Self::Flicker => false,
+        }
     }
 
     /// Whether a read can return a value that nobody wrote.
     pub(crate) fn can_garble(self) -> bool {
-        matches!(self, Self::Safe | Self::Flicker)
+        match self {
+            Self::Safe | Self::Flicker => true,
+            Self::Regular | Self::Atomic | Self::Instant | Self::Tso => false,
+        }
     }
 }
 

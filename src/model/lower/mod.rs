@@ -83,7 +83,7 @@ impl Lock {
         }
         register_models::check(&model)?;
         let has_open_counters = model.has_counters() && setup.values_up_to.is_none();
-        if has_open_counters || model.buffer().is_some() && setup.buffer.is_none() {
+        if has_open_counters || model.memory.has_store_buffers() && setup.buffer.is_none() {
             model.unbounded = Some(Arc::new((self.clone(), setup.clone())));
         }
         Ok(model)

@@ -6,13 +6,18 @@ use crate::model::Model;
 use crate::model::graph::Op;
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
 use crate::model::graph::variable::Role;
+use crate::model::memory::Memory;
 
 /// How closely an override names a register: an element over its array, and then the longer path.
 type Specificity = (bool, usize, bool);
 
 /// The most specific override of each register wins.
 pub fn assign(model: &mut Model, setup: &Setup) -> Built<()> {
-    check_store_buffers(setup)?;
+    Memory::check(setup)?;
+    // Without a register there is nothing to buffer or to order.
+    if !model.registers.is_empty() {
+        model.memory = Memory::of(setup.registers, model.sizing.buffer);
+    }
     let mut candidates: Vec<Vec<(Specificity, &str, RegisterModel)>> = vec![Vec::new(); model.registers.len()];
     for (name, &chosen) in &setup.overrides {
         let (specificity, registers) = named(model, name)?;
@@ -32,23 +37,6 @@ pub fn assign(model: &mut Model, setup: &Setup) -> Built<()> {
             return Err(Diagnostic::new(message).help("leave out one of the two"));
         }
         register.model = chosen;
-    }
-    Ok(())
-}
-
-fn check_store_buffers(setup: &Setup) -> Built<()> {
-    let has_buffers = setup.registers == RegisterModel::Tso;
-    if has_buffers && !setup.overrides.is_empty() || setup.overrides.values().any(|&model| model == RegisterModel::Tso)
-    {
-        return Err(Diagnostic::new("`tso` is the model of all registers or of none, since they share one buffer")
-            .help("use `--registers tso`, without `--register`"));
-    }
-    if has_buffers && (setup.timed || setup.wait == Wait::Block) {
-        let what = if setup.timed { "the timed model" } else { "`--wait block`" };
-        return Err(Diagnostic::new(format!(
-            "{what} does not go with `tso`: a blocked `await` looks at one stored value, and with store buffers there are several"
-        ))
-        .help("let it spin, or use `--registers instant`"));
     }
     Ok(())
 }

@@ -1,21 +1,19 @@
 //! The unreduced semantics: every step of every process and register. It is slow and plain, and
 //! every run that a user sees has been replayed on it.
 
-pub mod buffer;
 pub mod eval;
 pub mod fault;
 pub mod process;
-pub mod registers;
 
 use rustc_hash::FxHashSet;
 
 use crate::language::Diagnostic;
 use crate::model::graph::expr::{Expr, Operator};
 use crate::model::graph::{Op, Section};
+use crate::model::memory::registers::{Behaviour, Phase, RegisterState};
 use crate::model::{Model, Value};
 use eval::{Evaluated, Evaluator, World};
 use process::{Intent, Interpreter, Process};
-use registers::{Behaviour, Phase, RegisterState};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Event {

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::buffer::{Buffer, Buffered, Store};
 use super::eval::Evaluator;
 use super::fault::{Fault, storable};
 use crate::language::limits;
@@ -10,6 +9,7 @@ use crate::model::graph::setup::Wait;
 use crate::model::graph::sizing::WhenFull;
 use crate::model::graph::variable::LocalKind;
 use crate::model::graph::{Op, Section};
+use crate::model::memory::store_buffers::{Buffer, Buffered, Store};
 use crate::model::{Model, Value};
 
 /// A process between two steps.
@@ -122,13 +122,13 @@ impl<'a> Interpreter<'a> {
     }
 
     fn is_full(&self, process: &Process) -> bool {
-        self.model.buffer().is_some_and(|size| process.buffer.writes.len() >= size)
+        self.model.memory.buffer_size().is_some_and(|size| process.buffer.writes.len() >= size)
     }
 
     /// Whether its next write goes to its store buffer.
     pub fn buffers(&self, process: &Process) -> bool {
         let instruction = &self.model.code[process.at];
-        self.model.buffer().is_some() && matches!(instruction.op, Op::Write { .. }) && !instruction.joined
+        self.model.memory.has_store_buffers() && matches!(instruction.op, Op::Write { .. }) && !instruction.joined
     }
 
     fn evaluate<T>(&mut self, process: &Process, task: impl FnOnce(&mut Evaluator) -> T) -> T {

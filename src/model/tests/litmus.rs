@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::model::graph::setup::RegisterModel::{self, Atomic, Flicker, Instant, Regular, Safe};
 use crate::model::graph::variable::Range;
-use crate::model::semantics::registers::{Behaviour, RegisterState};
+use crate::model::memory::registers::{Behaviour, RegisterState};
 
 /// A thread is a string: `r` reads, and a digit is written. An outcome has the values read, thread
 /// by thread, and after a slash what the register is left with.

@@ -4,6 +4,8 @@
 //! violations are, and so is everything if no step was cut off. An over-approximation keeps only the order
 //! of counters, and summarises buffers. It has every real run, so what holds on all of its runs is true.
 
+mod sandwich;
+
 use std::time::Duration;
 
 use super::options::{Options, Search};
@@ -13,11 +15,13 @@ use crate::engine::budget::{Budget, Limits};
 use crate::engine::finite::within_size;
 use crate::engine::stop::{Size, Stop};
 use crate::language::limits;
-use crate::model::graph::setup::{Setup, Wait};
+use crate::model::graph::setup::Setup;
 use crate::model::graph::sizing::{Sizing, WhenFull};
-use crate::model::graph::variable::Role;
+use crate::model::graph::variable::{Register, Role};
 use crate::model::{Lock, Model, Value};
+use crate::question::definition::{Definition, Goal};
 use crate::question::{Property, Question, Refusal};
+use sandwich::Sandwich;
 
 /// How much each round adds to the size before it.
 const BUFFER_GROWTH: [usize; 3] = [0, 2, 4];
@@ -86,7 +90,7 @@ impl Approach<'_> {
     }
 
     fn has_open_buffers(&self) -> bool {
-        self.model.buffer().is_some() && self.setup.buffer.is_none()
+        self.model.memory.has_store_buffers() && self.setup.buffer.is_none()
     }
 
     /// What each round adds to the first size. The last has room for every constant that is stored.
@@ -155,13 +159,18 @@ impl Approach<'_> {
     /// What to ask of an over-approximation. What stays possible there need not be possible really, but a
     /// process that gets somewhere on every fair run can get there.
     fn stand_ins(&self, question: &Question) -> Vec<Question> {
-        match question.property {
-            Property::Reach | Property::CanRequest if self.has_open_counters() && self.model.timed => Vec::new(),
-            Property::Reach if self.has_open_counters() => vec![Question::new(Property::StarvationFreedom)],
-            Property::CanRequest if self.has_open_counters() => {
-                [Property::StarvationFreedom, Property::ExitProgress].map(Question::new).into()
-            }
-            _ => vec![question.clone()],
+        match question.property.definition() {
+            Definition::Possibility(goal) if self.has_open_counters() => match goal {
+                _ if self.model.timed => Vec::new(),
+                Goal::Entry => vec![Question::new(Property::StarvationFreedom)],
+                Goal::Request => [Property::StarvationFreedom, Property::ExitProgress].map(Question::new).into(),
+            },
+            Definition::Possibility(_)
+            | Definition::Safety(_)
+            | Definition::Existence(_)
+            | Definition::Liveness { .. }
+            | Definition::Order { .. }
+            | Definition::Bound { .. } => vec![question.clone()],
         }
     }
 
@@ -233,43 +242,19 @@ impl Approach<'_> {
 
     /// The answer without any bound, if the two sides show it.
     fn certain(&self, standing: &Standing) -> Option<Answer> {
-        let ((under, size), over) = (standing.under.as_ref()?, standing.over.as_ref());
-        let property = standing.question.property;
-        // One value stands for all the large ones that a register can garble, and a condition that
-        // only looks at it, without reading it, is not cut off.
-        let is_garbled = |register: &crate::model::graph::variable::Register| {
+        let (under, size) = standing.under.as_ref()?;
+        let is_garbled = |register: &Register| {
             self.model.shared[register.shared].role == Role::Counter && register.model.can_garble()
         };
-        let garbles = self.has_open_counters() && self.model.registers.iter().any(is_garbled);
-        let may_lack_a_way = garbles && self.model.wait == Wait::Block && property.is_branching();
-        // The search for a violation of safety ends at the first, so it may not have met a cut-off.
-        if !under.met_cut_off && !garbles || matches!(under.outcome, Outcome::Refused(..)) {
-            return Some(under.clone());
-        }
-        let certain = Answer { occupancy: over.and_then(|over| over.occupancy), ..under.clone() };
-        match (&under.outcome, over.map(|over| &over.outcome)) {
-            (Outcome::Verdict(holds), _) if *holds == property.is_existential() && !may_lack_a_way => {
-                // More processes may fail with larger values.
-                let is_complete = |processes: &Vec<usize>| {
-                    processes.len() == self.model.processes
-                        || !property.is_branching()
-                            && over.is_some_and(|over| over.violated_for.as_ref() == Some(processes))
-                };
-                if certain.violated_for.as_ref().is_none_or(is_complete) {
-                    return Some(certain);
-                }
-                let partial = Some(Stop::SearchedOnly(Size::of(self.model, self.setup, *size)));
-                Some(Answer { violated_for: None, partial, ..certain })
-            }
-            (Outcome::Verdict(holds), Some(Outcome::Verdict(also)))
-                if holds == also && *holds != property.is_existential() =>
-            {
-                Some(Answer { states: over?.states, ..certain })
-            }
-            (Outcome::Exact(lower), Some(Outcome::Exact(upper))) if lower == upper => Some(certain),
-            (Outcome::Exact(lower), _) if lower.iter().all(|&bound| bound == Bound::Unbounded) => Some(certain),
-            _ => None,
-        }
+        let sandwich = Sandwich {
+            model: self.model,
+            property: standing.question.property,
+            under,
+            size: Size::of(self.model, self.setup, *size),
+            over: standing.over.as_ref(),
+            garbles_counters: self.has_open_counters() && self.model.registers.iter().any(is_garbled),
+        };
+        sandwich.certain()
     }
 }
 

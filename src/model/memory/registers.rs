@@ -1,4 +1,4 @@
-//! The register models. `buffer.rs` has the rest of `tso`. The figures are those of "Process-Algebraic Models of Multi-Writer
+//! How one register behaves. The figures are those of "Process-Algebraic Models of Multi-Writer
 //! Multi-Reader Non-Atomic Registers".
 
 use crate::model::Value;
@@ -122,7 +122,7 @@ impl Behaviour {
                     may_return.insert(position, written);
                 }
             }
-            _ => {}
+            RegisterModel::Atomic | RegisterModel::Instant | RegisterModel::Flicker | RegisterModel::Tso => {}
         }
     }
 
@@ -153,7 +153,7 @@ impl Behaviour {
             RegisterModel::Tso => vec![(Phase::Issue(value), state.clone())],
             // Section 3.3 of "Formal Modeling and Verification of Lycklama and Hadzilacos's Mutual Exclusion Algorithm".
             RegisterModel::Flicker => self.domain.values().map(start).collect(),
-            _ => vec![start(state.stored)],
+            RegisterModel::Safe | RegisterModel::Regular | RegisterModel::Atomic => vec![start(state.stored)],
         }
     }
 

@@ -1,7 +1,25 @@
 //! The store buffer of one process, as in "x86-TSO: A Rigorous and Usable Programmer's Model for x86
 //! Multiprocessors".
 
+use crate::language::Diagnostic;
 use crate::model::Value;
+use crate::model::graph::setup::{Setup, Wait};
+
+/// Whether the rest of a setup goes with store buffers.
+pub fn check(setup: &Setup) -> Result<(), Diagnostic> {
+    if !setup.overrides.is_empty() {
+        return Err(Diagnostic::new("`tso` is the model of all registers or of none, since they share one buffer")
+            .help("use `--registers tso`, without `--register`"));
+    }
+    if setup.timed || setup.wait == Wait::Block {
+        let what = if setup.timed { "the timed model" } else { "`--wait block`" };
+        return Err(Diagnostic::new(format!(
+            "{what} does not go with `tso`: a blocked `await` looks at one stored value, and with store buffers there are several"
+        ))
+        .help("let it spin, or use `--registers instant`"));
+    }
+    Ok(())
+}
 
 /// A register and a value for it.
 pub type Store = (usize, Value);

@@ -1,0 +1,57 @@
+//! Which questions mean something on which models, whatever the engine.
+
+use super::definition::{Cost, Definition};
+use super::{Property, Question};
+use crate::language::Diagnostic;
+use crate::model::Model;
+use crate::model::memory::Memory;
+
+pub fn check(question: &Question, model: &Model) -> Result<(), Diagnostic> {
+    if let Some(register) = model
+        .registers
+        .iter()
+        .find(|register| !register.model.reads_take_time() && question.fairness.has_interference())
+    {
+        let message = format!(
+            "fairness `{}` is about accesses that take time, but `{}` is `{}`",
+            question.fairness, register.name, register.model
+        );
+        return Err(Diagnostic::new(message).help("use safe, regular or atomic registers, or `--fairness weak`"));
+    }
+    if !is_defined_on(question.property, model.memory) {
+        return Err(Diagnostic::new(format!(
+            "`{}` does not go with `tso`: it is defined for processes that make one write at a time",
+            question.property
+        ))
+        .help("ask for `bypass` or `doorway-bypass`"));
+    }
+    if question.has_declared_interrupts() && model.interrupting.is_empty() {
+        return Err(Diagnostic::new(format!("`{}` does not say which writes interrupt", model.sources[0].name)).help(
+            "label the write and declare `interrupting LABEL when CONDITION`, or leave out `--interrupting declared`",
+        ));
+    }
+    Ok(())
+}
+
+pub fn is_defined_on(property: Property, memory: Memory) -> bool {
+    match memory {
+        Memory::SequentiallyConsistent => true,
+        Memory::StoreBuffers { .. } => !property.is_intermittent(),
+    }
+}
+
+/// Why there is no weakest memory to look for. Otherwise, what holds on one memory holds on every stronger one.
+pub fn why_not_monotone(property: Property) -> Option<&'static str> {
+    match property.definition() {
+        Definition::Possibility(_) | Definition::Existence(_) => {
+            Some("taking runs away can break it, so a stronger memory need not help")
+        }
+        Definition::Bound { cost: Cost::TimeUnits, .. } => {
+            Some("the timed model has neither weak registers nor store buffers")
+        }
+        Definition::Safety(_)
+        | Definition::Liveness { .. }
+        | Definition::Order { .. }
+        | Definition::Bound { cost: Cost::Entries | Cost::EntriesOfOneRival | Cost::UncoveredEntries, .. } => None,
+    }
+}
