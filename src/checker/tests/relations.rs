@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::seeds;
-use crate::checker::{Options, Search, answer};
+use crate::checker::{Options, Search, answer, support};
 use crate::crosscheck::Trial;
 use crate::engine::answer::Outcome;
 use crate::language::Source;
@@ -51,7 +51,7 @@ fn a_question_has_the_same_answer_alone_and_with_any_others() {
         let together = answers_by(&model, &trial.questions, Search::Explicit);
         for (pair, expected) in trial.questions.chunks(2).zip(together.chunks(2)) {
             assert_eq!(answers_by(&model, pair, Search::Explicit), expected, "{trial:#?}");
-            if pair.iter().all(|question| crate::checker::support::SYMBOLIC.takes(&model, question)) {
+            if pair.iter().all(|question| support::SYMBOLIC.takes(&model, question)) {
                 assert_eq!(answers_by(&model, pair, Search::Symbolic), expected, "{trial:#?}");
             }
         }
