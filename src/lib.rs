@@ -1,7 +1,7 @@
 //! Checks mutual exclusion algorithms on safe, regular and atomic registers.
 //!
 //! The library asks the built-in checker about one lock at a time. Matrices, mCRL2, TLC and reports
-//! belong to the command line, which [`run_command_line`] runs.
+//! belong to the command line, which `run_command_line` runs. It comes with the default feature `cli`.
 //!
 //! ```
 //! use doorway::{Bound, Check, Property, RegisterModel, Verdict};
@@ -17,15 +17,25 @@
 //! ```
 
 #![warn(missing_docs)]
+// The modules that both use have items for the command line alone. The default build finds what neither uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+// The unit tests take their random locks from `crosscheck`. Without it, `tests/library.rs` tests the library.
+#![cfg(any(feature = "cli", not(test)))]
 
 mod api;
+#[cfg(feature = "cli")]
 mod artifact;
+#[cfg(feature = "cli")]
 mod batch;
 mod checker;
+#[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
 mod crosscheck;
 mod engine;
+#[cfg(feature = "cli")]
 mod external;
+#[cfg(feature = "cli")]
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod generate;
@@ -36,6 +46,7 @@ mod model;
 mod needs;
 mod options;
 mod output;
+#[cfg(feature = "cli")]
 mod papers;
 mod question;
 mod report;
@@ -43,6 +54,7 @@ mod schedule;
 mod trace;
 
 pub use api::{Answer, Check, Error, ErrorKind, Fences, Needs, Place, Run, Step};
+#[cfg(feature = "cli")]
 pub use cli::run as run_command_line;
 pub use engine::answer::Bound;
 pub use matrix::Verdict;

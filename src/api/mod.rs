@@ -13,7 +13,7 @@ use std::time::Duration;
 use crate::checker;
 use crate::engine::budget::Limits;
 use crate::language::{Diagnostic, Source, catalogue, composed, limits::with_deep_stack};
-use crate::matrix::{Engines, Record, Spec};
+use crate::matrix::{Job, Record, Spec};
 use crate::model::Lock;
 use crate::model::graph::setup::{RegisterModel, Wait};
 use crate::needs::Asked;
@@ -251,10 +251,9 @@ impl Check {
         let subjects = spec.subjects_of(self.lock()?).map_err(|error| self.blame(&error))?;
         let options = checker::Options { runs: true, witnesses: self.witness, ..Default::default() };
         let limits = self.limits();
-        Ok(Engines::default()
-            .jobs(&subjects, options)
-            .iter()
-            .flat_map(|job| job.run(&limits).records.concat())
+        Ok(subjects
+            .into_iter()
+            .flat_map(|subject| Job::builtin(subject, options).run(&limits).records.concat())
             .collect())
     }
 

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::shared::{LimitOptions, mention_missing, report_disagreements, report_problems, warn, warn_of_papers};
+use super::shared::{
+    LimitOptions, MatrixOptions, mention_missing, report_disagreements, report_problems, warn, warn_of_papers,
+};
 use super::{Exit, Ran, batch, console, reproduce};
 use crate::artifact::{self, Deposit, Findings};
 use crate::batch::Plan;
@@ -36,7 +38,7 @@ pub struct Artifact {
     #[command(flatten)]
     selection: Selection,
     #[command(flatten)]
-    spec: Spec,
+    matrix: MatrixOptions,
     #[command(flatten)]
     deposit: Deposit,
     #[command(flatten)]
@@ -103,23 +105,23 @@ impl Artifact {
     }
 
     fn kind(&self) -> Result<Kind, Diagnostic> {
-        let only_names = Spec { lock: self.spec.lock.clone(), ..Spec::default() };
-        let has_options = format!("{:?}", self.spec) != format!("{only_names:?}");
-        let kinds = self.spec.lock.iter().map(|name| kind_of(name, has_options)).collect::<Result<Vec<_>, _>>()?;
+        let only_names = Spec { lock: self.matrix.lock.clone(), ..Spec::default() };
+        let has_options = format!("{:?}", self.matrix.spec()) != format!("{only_names:?}");
+        let kinds = self.matrix.lock.iter().map(|name| kind_of(name, has_options)).collect::<Result<Vec<_>, _>>()?;
         let kind = kinds.first().copied().unwrap_or(if has_options { Kind::Lock } else { Kind::Paper });
         if kinds.iter().any(|&other| other != kind) || kind == Kind::Plan && kinds.len() > 1 {
             return Err(Diagnostic::new("an artifact is of locks, of one plan, or of papers")
                 .help("a plan can hold several checks; otherwise make an artifact of each"));
         }
         if has_options && kind != Kind::Lock {
-            return Err(Diagnostic::new(format!("`{}` says by itself what is checked", self.spec.lock[0]))
+            return Err(Diagnostic::new(format!("`{}` says by itself what is checked", self.matrix.lock[0]))
                 .help("options such as `-n` and `--property` go with a lock"));
         }
         Ok(kind)
     }
 
     fn check_papers(&self) -> Result<Checked, Diagnostic> {
-        let papers = Paper::load_all(&self.spec.lock, &mut self.limits.room())?;
+        let papers = Paper::load_all(&self.matrix.lock, &mut self.limits.room())?;
         warn_of_papers(&papers);
         let reproduce = |limits: &_| papers::reproduce(&papers, self.selection, &self.engines, with_runs(), limits);
         let (finished, claims) = self.limits.within(reproduce)??;
@@ -128,14 +130,14 @@ impl Artifact {
     }
 
     fn run_locks(&self) -> Result<Vec<Done>, Diagnostic> {
-        let subjects = self.selected(self.spec.expand_within(Path::new(""), &mut self.limits.room())?)?;
+        let subjects = self.selected(self.matrix.spec().expand_within(Path::new(""), &mut self.limits.room())?)?;
         let jobs = self.engines.jobs(&subjects, with_runs());
         self.limits.within(|limits| Pool::new(limits).run(&jobs))
     }
 
     /// As `batch` does, so the plan's stored results count.
     fn run_plan(&self) -> Result<Vec<Done>, Diagnostic> {
-        let plan = Plan::read(Path::new(&self.spec.lock[0]), self.limits.memory)?;
+        let plan = Plan::read(Path::new(&self.matrix.lock[0]), self.limits.memory)?;
         let engines = if self.engines.engine.is_empty() { plan.engines.clone() } else { self.engines.clone() };
         batch::complete(&Plan { subjects: self.selected(plan.subjects)?, engines, ..plan }, self.limits)
     }
@@ -161,7 +163,7 @@ impl Artifact {
         if records.iter().any(Record::is_error) {
             return Err(Diagnostic::new("nothing was written, since a description has an error"));
         }
-        let name = Path::new(&self.spec.lock[0]).file_stem().unwrap_or_default().to_string_lossy();
+        let name = Path::new(&self.matrix.lock[0]).file_stem().unwrap_or_default().to_string_lossy();
         let paper = papers::recorded(&name, &finished);
         let mut settled: FxHashSet<_> = paper.expectations.iter().map(|expected| &expected.cell).collect();
         let mut left_out = 0;

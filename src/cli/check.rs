@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use super::shared::{LimitOptions, OutputOptions, conclude, mention_missing, warn};
+use super::shared::{LimitOptions, MatrixOptions, OutputOptions, conclude, mention_missing, warn};
 use super::watch::Watched;
 use super::{Exit, Ran, console};
 use crate::host::signals::is_interrupted;
 use crate::language::Diagnostic;
 use crate::matrix::pool::Pool;
-use crate::matrix::{Engines, Spec, Subject};
+use crate::matrix::{Engines, Subject};
 
 const EXAMPLES: &str = "\
 A comma-separated list spans a matrix.
@@ -25,7 +25,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Check {
     #[command(flatten)]
-    spec: Spec,
+    matrix: MatrixOptions,
     #[command(flatten)]
     engines: Engines,
     #[command(flatten)]
@@ -44,7 +44,7 @@ impl Check {
     }
 
     fn subjects(&self) -> Result<Vec<Subject>, Diagnostic> {
-        self.spec.expand_within(Path::new(""), &mut self.limits.room())
+        self.matrix.spec().expand_within(Path::new(""), &mut self.limits.room())
     }
 
     fn check(&self, subjects: &[Subject]) -> Ran {
@@ -57,13 +57,13 @@ impl Check {
     /// An error in a description is shown like any result, since the next save may mend it.
     fn keep_checking(&self) -> Ran {
         let mut watched = Watched::default();
-        watched.add_locks(&self.spec);
+        watched.add_locks(&self.matrix.spec());
         if !watched.has_a_file() {
             self.subjects()?;
             return Err(Diagnostic::new("there is no file to watch").help("`doorway show NAME > mine.mutex` makes one"));
         }
         loop {
-            watched.add_locks(&self.spec);
+            watched.add_locks(&self.matrix.spec());
             match self.subjects().and_then(|subjects| self.check(&subjects)) {
                 _ if is_interrupted() => return Ok(Exit::Interrupted),
                 Err(error) => console::diagnose(&error),

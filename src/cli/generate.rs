@@ -2,12 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::shared::{warn, warn_of_papers};
+use super::shared::{MatrixOptions, warn, warn_of_papers};
 use super::{Ran, console};
 use crate::external::{Options, Recipe};
 use crate::generate::{self, Check, Detail, File, Program, Target};
 use crate::language::Diagnostic;
-use crate::matrix::Spec;
 use crate::options::Word;
 use crate::output::{Files, Stems};
 use crate::papers::{self, Paper, Selection};
@@ -45,7 +44,7 @@ pub struct Generate {
     force: bool,
 
     #[command(flatten)]
-    spec: Spec,
+    matrix: MatrixOptions,
 }
 
 impl Generate {
@@ -66,7 +65,7 @@ impl Generate {
     }
 
     fn add_matrix(&self, files: &mut Files) -> Result<(), Diagnostic> {
-        let subjects = self.spec.expand(Path::new(""))?;
+        let subjects = self.matrix.spec().expand(Path::new(""))?;
         warn(&subjects);
         let (mut left_out, mut stems) = (Vec::new(), Stems::default());
         for subject in &subjects {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
+use super::program::Graph;
 use super::registers::RegisterKind;
 use super::{Check, Program, support};
 use crate::question::{Fairness, Property, Question};
@@ -82,5 +83,12 @@ impl Variant {
     /// A file's stem: the lock's, and these words.
     pub fn stem(self, program: &Program) -> String {
         [program.stem.as_str()].into_iter().chain(self.words()).collect::<Vec<_>>().join("-")
+    }
+}
+
+impl Program {
+    pub fn graph(&self, variant: Variant) -> &Graph {
+        let observed = self.observed.as_ref().filter(|_| variant.observes);
+        observed.or(self.merged.as_ref().filter(|_| variant.merges_awaits)).unwrap_or(&self.plain)
     }
 }

@@ -10,6 +10,7 @@ pub fn is_interrupted() -> bool {
 }
 
 /// The first signal lets every engine clean up. A second one does not wait.
+#[cfg(feature = "cli")]
 pub fn catch_interrupts() {
     let _ = ctrlc::set_handler(|| {
         if INTERRUPTED.swap(true, Relaxed) {

@@ -7,6 +7,7 @@ use super::subject::Subject;
 use crate::checker;
 use crate::engine::Engine;
 use crate::engine::stop::Stop;
+#[cfg(feature = "cli")]
 use crate::external;
 
 #[derive(
@@ -16,10 +17,13 @@ use crate::external;
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
 pub enum EngineName {
     Builtin,
+    #[cfg(feature = "cli")]
     Mcrl2,
+    #[cfg(feature = "cli")]
     Tlc,
 }
 
+#[cfg(feature = "cli")]
 impl EngineName {
     /// The one place that knows which code stands behind a name.
     fn with(self, checker: checker::Options, external: &external::Options) -> Box<dyn Engine> {
@@ -48,15 +52,30 @@ pub struct Job {
     pub subject: Subject,
     pub engine: EngineName,
     pub checker: checker::Options,
+    #[cfg(feature = "cli")]
     pub external: external::Options,
     /// Whether a property that the engine cannot state is skipped, or else unknown.
     pub skips_unsupported: bool,
 }
 
 impl Job {
+    pub fn builtin(subject: Subject, checker: checker::Options) -> Self {
+        Self {
+            subject,
+            engine: EngineName::Builtin,
+            checker,
+            #[cfg(feature = "cli")]
+            external: external::Options::default(),
+            skips_unsupported: true,
+        }
+    }
+
     /// Its engine, with the job's options.
     pub fn configured_engine(&self) -> Box<dyn Engine> {
-        self.engine.with(self.checker, &self.external)
+        cfg_select! {
+            feature = "cli" => self.engine.with(self.checker, &self.external),
+            _ => Box::new(checker::Builtin(self.checker)),
+        }
     }
 
     pub fn label(&self) -> String {

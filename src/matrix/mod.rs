@@ -2,6 +2,7 @@
 //! and `crosscheck` all go through here.
 
 pub mod compare;
+#[cfg(feature = "cli")]
 mod engines;
 mod job;
 mod notes;
@@ -16,6 +17,7 @@ mod work;
 #[cfg(test)]
 mod tests;
 
+#[cfg(feature = "cli")]
 pub use engines::Engines;
 pub use job::{EngineName, Job};
 pub use record::{Cell, Record, Verdict};

@@ -20,93 +20,40 @@ use crate::question::{DEFAULT_LIMIT, Fairness, Interrupting, Property, Question,
 /// More cells than any machine will finish are a slip in a range.
 const MOST_CELLS: usize = 1_000_000;
 
-#[derive(Debug, Clone, Default, clap::Args, Deserialize)]
+/// An empty list stands for the default. The flag of the same name says what each field means.
+#[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Spec {
-    /// A name from `doorway list`, or the path of a description
-    #[arg(value_name = "LOCK")]
     #[serde(deserialize_with = "options::items", alias = "locks")]
     pub lock: Vec<String>,
-
-    /// Numbers of processes: 3, 2,3 or 2..4 [default: 3, or the nearest that the lock allows]
-    #[arg(short = 'n', long, value_name = "N", value_delimiter = ',', value_parser = Numbers::parse)]
     #[serde(deserialize_with = "options::list", alias = "n")]
     pub processes: Vec<Numbers>,
-
-    /// Register models: safe, regular, atomic, instant, flicker, tso [default: the first three, or instant where needed]
-    #[arg(long, value_name = "MODELS", value_delimiter = ',', value_parser = RegisterModel::parse)]
     #[serde(deserialize_with = "options::list")]
     pub registers: Vec<RegisterModel>,
-
-    /// Another model for one array or element, as in turn=atomic
-    #[arg(long, value_name = "NAME=MODEL", value_parser = Assignment::<RegisterModel>::parse)]
     #[serde(deserialize_with = "options::items")]
     pub register: Vec<Assignment<RegisterModel>>,
-
-    /// Asks about tso with store buffers of this size [default: any size]
-    #[arg(long, value_name = "K", value_delimiter = ',', value_parser = Numbers::parse)]
     #[serde(deserialize_with = "options::list")]
     pub buffer: Vec<Numbers>,
-
-    /// Asks only about the runs in which no nat passes this value [default: all values]
-    #[arg(long, value_name = "K", value_delimiter = ',', value_parser = Numbers::parse)]
     #[serde(deserialize_with = "options::list")]
     pub values_up_to: Vec<Numbers>,
-
-    /// Sets a param or a used lock, as in values=3,4 or inner=dekker
-    #[arg(long, value_name = "NAME=VALUE", value_parser = Assignment::<String>::parse)]
     #[serde(deserialize_with = "options::items", alias = "params")]
     pub set: Vec<Assignment<String>>,
-
-    /// Properties, or all [default: mutex,reach,deadlock-freedom,starvation-freedom,bypass, and any invariants]
-    ///
-    /// With a verdict: mutex, never-stuck, reach, can-request, invariants, deadlock-freedom,
-    /// starvation-freedom, exit-progress, fifo, can-enter, enter-while-idle. With a bound: bypass,
-    /// doorway-bypass, rival-bypass, intermittent-bypass, intermittent-doorway-bypass, overtaking.
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = OrAll::<Property>::parse)]
     #[serde(deserialize_with = "options::list", alias = "properties")]
     pub property: Vec<OrAll<Property>>,
-
-    /// How an await waits: spin or block [default: spin]
-    #[arg(long, value_name = "HOW", value_delimiter = ',', value_parser = Wait::parse)]
     #[serde(deserialize_with = "options::list")]
     pub wait: Vec<Wait>,
-
-    /// Which runs count for liveness: none, weak, just-s, just-i, just-a [default: weak]
-    #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = Fairness::parse)]
     #[serde(deserialize_with = "options::list")]
     pub fairness: Vec<Fairness>,
-
-    /// Decides mutex, never-stuck and reach in the timed model; implies --wait block
-    #[arg(long)]
     pub timed: bool,
-
-    /// How many writes may interrupt, for the intermittent bounds [default: 1..n+1]
-    #[arg(long, value_name = "H", value_delimiter = ',', value_parser = Numbers::parse)]
     #[serde(deserialize_with = "options::list")]
     pub interrupts: Vec<Numbers>,
-
-    /// Which writes interrupt: any, or those declared in the description [default: any]
-    #[arg(long, value_name = "WHICH", value_parser = Interrupting::parse)]
     #[serde(deserialize_with = "options::one")]
     pub interrupting: Option<Interrupting>,
-
-    /// Ends the doorway after the statement on this line; all tries every line
-    #[arg(long, value_name = "LINE", value_delimiter = ',', value_parser = DoorwayLine::parse)]
     #[serde(deserialize_with = "options::list")]
     pub doorway: Vec<DoorwayLine>,
-
-    /// Gives a verdict for each of these bounds, as in 5 or 0..100 [default: finds the least]
-    #[arg(long, visible_alias = "bound", value_name = "B", value_delimiter = ',', value_parser = Numbers::parse)]
     #[serde(deserialize_with = "options::list", alias = "bound")]
     pub bounds: Vec<Numbers>,
-
-    /// Makes mCRL2 and TLC run every asked bound, also those whose verdict follows
-    #[arg(long)]
     pub every_bound: bool,
-
-    /// The largest bound that a search tries [default: 100]
-    #[arg(long, value_name = "B")]
     pub bound_limit: Option<u32>,
 }
 

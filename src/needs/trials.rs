@@ -7,7 +7,7 @@ use crate::checker;
 use crate::engine::budget::Limits;
 use crate::host::signals::is_interrupted;
 use crate::language::Diagnostic;
-use crate::matrix::{Engines, Job, Record, Subject, Verdict};
+use crate::matrix::{Job, Record, Subject, Verdict};
 use crate::model::graph::setup::Setup;
 use crate::question::{Property, Question, Refusal};
 use crate::trace::Run;
@@ -30,7 +30,7 @@ pub enum Tried {
 }
 
 pub fn job(subject: Subject) -> Job {
-    Engines::default().jobs(&[subject], checker::Options { runs: true, ..Default::default() }).remove(0)
+    Job::builtin(subject, checker::Options { runs: true, ..Default::default() })
 }
 
 impl Trials<'_> {

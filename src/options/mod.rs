@@ -42,8 +42,6 @@ pub(crate) use named_words;
 
 named_words!(
     crate::checker::Search,
-    crate::external::mcrl2::Rewriter,
-    crate::external::mcrl2::Route,
     crate::generate::Detail,
     crate::generate::Target,
     crate::question::Fairness,
@@ -51,6 +49,8 @@ named_words!(
     crate::model::graph::setup::RegisterModel,
     crate::model::graph::setup::Wait
 );
+#[cfg(feature = "cli")]
+named_words!(crate::external::mcrl2::Rewriter, crate::external::mcrl2::Route);
 
 /// One value, or the word `all`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

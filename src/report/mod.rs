@@ -7,6 +7,7 @@ mod highlight;
 mod html;
 mod latex;
 pub mod needs;
+#[cfg(feature = "cli")]
 pub mod reproduce;
 pub mod schedule;
 pub mod steps;

@@ -1,6 +1,6 @@
 //! Colour and line breaks.
 
-use clap::builder::styling::{AnsiColor, Style as Ansi};
+use anstyle::{AnsiColor, Style as Ansi};
 use unicode_width::UnicodeWidthStr;
 
 use super::{Tone, escape};

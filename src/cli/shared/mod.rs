@@ -1,6 +1,8 @@
 //! The options and the steps that several commands have in common.
 
+mod evidence;
 mod limits;
+mod matrix;
 mod output;
 mod problems;
 
@@ -10,6 +12,7 @@ use super::{Exit, Ran};
 use crate::matrix::{Done, Record, Verdict};
 use crate::report::Format;
 pub use limits::LimitOptions;
+pub use matrix::MatrixOptions;
 pub use output::{OutputOptions, Runs, style};
 use problems::report_problems_with;
 pub use problems::{

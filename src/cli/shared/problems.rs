@@ -6,10 +6,11 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 use strum::VariantArray;
 
+use super::evidence::keep_evidence;
 use super::output::Runs;
 use crate::cli::{Exit, console};
 use crate::language::{Diagnostic, Source};
-use crate::matrix::compare::{disagreements, keep_evidence};
+use crate::matrix::compare::disagreements;
 use crate::matrix::{Done, EngineName, Engines, Record, Subject};
 use crate::model::{self, Lock};
 use crate::options::OrAll;

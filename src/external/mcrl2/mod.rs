@@ -2,6 +2,7 @@
 
 mod installation;
 mod label;
+mod route;
 mod runs;
 mod space;
 
@@ -10,8 +11,6 @@ use std::time::Duration;
 
 use regex::Regex;
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
-use strum::{Display, EnumString, VariantArray};
 
 use super::process::{Command, Finished};
 use super::recipe::{Recipe, Step};
@@ -24,36 +23,9 @@ use crate::generate::{Check, Detail, Program, Target};
 use crate::question::Question;
 use crate::trace::replay::Witness;
 pub use installation::{TOOLS, find_tool, has_lts_tools, version};
+pub use route::{Rewriter, Route};
 use runs::Finder;
 use space::Space;
-
-/// From a linear process to a verdict.
-#[derive(
-    Debug, Clone, Copy, PartialEq, Eq, Hash, Default, Serialize, Deserialize, Display, EnumString, VariantArray,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-pub enum Route {
-    /// lps2lts once, and then each check on that state space.
-    #[default]
-    Lts,
-    /// lps2pbes and pbessolve.
-    Pbes,
-    /// lps2pbes and pbessolvesymbolic.
-    Symbolic,
-}
-
-#[derive(
-    Debug, Clone, Copy, PartialEq, Eq, Hash, Default, Serialize, Deserialize, Display, EnumString, VariantArray,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-pub enum Rewriter {
-    #[default]
-    Jitty,
-    /// Compiled at each start, which needs a C++ compiler and pays only on long runs.
-    Jittyc,
-}
 
 /// The least time for finding a run on a route that made no state space.
 const TIME_FOR_A_RUN: Duration = Duration::from_secs(20);

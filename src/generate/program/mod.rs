@@ -9,7 +9,6 @@ mod graph;
 mod symbolic_path;
 mod tuples;
 
-use super::Variant;
 use super::analysis::definedness::{Definedness, TRUE, all};
 use super::analysis::loops::Rounds;
 use super::analysis::stale::Staleness;
@@ -28,11 +27,11 @@ pub struct Program {
     pub model: Model,
     /// What the files are named after.
     pub stem: String,
-    plain: Graph,
+    pub(super) plain: Graph,
     /// The same, but carrying the locals that invariants look at.
-    observed: Option<Graph>,
+    pub(super) observed: Option<Graph>,
     /// The same, with blocking waits as one step.
-    merged: Option<Graph>,
+    pub(super) merged: Option<Graph>,
     may_loop_locally: bool,
     /// A line with an expression that may take more operations than the language allows.
     pub costly_place: Option<Span>,
@@ -103,11 +102,6 @@ impl Program {
             initial: initial.collect(),
             model,
         }
-    }
-
-    pub fn graph(&self, variant: Variant) -> &Graph {
-        let observed = self.observed.as_ref().filter(|_| variant.observes);
-        observed.or(self.merged.as_ref().filter(|_| variant.merges_awaits)).unwrap_or(&self.plain)
     }
 
     pub fn span(&self, instruction: usize) -> &Span {
