@@ -1,61 +1,22 @@
-//! What to check: the options of `check`, which are also the keys of a plan's `[[check]]`.
+//! From the options to every model that they span, each with its questions.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use serde::Deserialize;
-use strum::VariantArray;
-
-use super::room::Room;
-use super::subject::Subject;
-use crate::language::{Diagnostic, limits};
+use super::defaults::or_default;
+use super::{Spec, numbers};
+use crate::language::Diagnostic;
+use crate::matrix::room::Room;
+use crate::matrix::subject::Subject;
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
-use crate::model::memory::Memory;
 use crate::model::semantics::product;
-use crate::model::{Lock, Model, doorway_lines};
-use crate::options::{self, Assignment, DoorwayLine, Numbers, OrAll, Word};
-use crate::question::{DEFAULT_LIMIT, Fairness, Interrupting, Property, Question, Refusal, validity};
+use crate::model::{Lock, Model};
+use crate::options::{Assignment, DoorwayLine, Numbers, OrAll, Word};
+use crate::question::{Property, Question, Refusal, validity};
 
 /// More cells than any machine will finish are a slip in a range.
 const MOST_CELLS: usize = 1_000_000;
-
-/// An empty list stands for the default. The flag of the same name says what each field means.
-#[derive(Debug, Clone, Default, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub struct Spec {
-    #[serde(deserialize_with = "options::items", alias = "locks")]
-    pub lock: Vec<String>,
-    #[serde(deserialize_with = "options::list", alias = "n")]
-    pub processes: Vec<Numbers>,
-    #[serde(deserialize_with = "options::list")]
-    pub registers: Vec<RegisterModel>,
-    #[serde(deserialize_with = "options::items")]
-    pub register: Vec<Assignment<RegisterModel>>,
-    #[serde(deserialize_with = "options::list")]
-    pub buffer: Vec<Numbers>,
-    #[serde(deserialize_with = "options::list")]
-    pub values_up_to: Vec<Numbers>,
-    #[serde(deserialize_with = "options::items", alias = "params")]
-    pub set: Vec<Assignment<String>>,
-    #[serde(deserialize_with = "options::list", alias = "properties")]
-    pub property: Vec<OrAll<Property>>,
-    #[serde(deserialize_with = "options::list")]
-    pub wait: Vec<Wait>,
-    #[serde(deserialize_with = "options::list")]
-    pub fairness: Vec<Fairness>,
-    pub timed: bool,
-    #[serde(deserialize_with = "options::list")]
-    pub interrupts: Vec<Numbers>,
-    #[serde(deserialize_with = "options::one")]
-    pub interrupting: Option<Interrupting>,
-    #[serde(deserialize_with = "options::list")]
-    pub doorway: Vec<DoorwayLine>,
-    #[serde(deserialize_with = "options::list", alias = "bound")]
-    pub bounds: Vec<Numbers>,
-    pub every_bound: bool,
-    pub bound_limit: Option<u32>,
-}
 
 /// The size of the store buffers, and the largest value of a counter.
 type Sizes = (Option<u32>, Option<u32>);
@@ -78,11 +39,7 @@ impl Spec {
 
     /// The same, for a matrix that must fit into `room`.
     pub fn expand_within(&self, folder: &Path, room: &mut Room) -> Result<Vec<Subject>, Diagnostic> {
-        if self.lock.is_empty() {
-            return Err(
-                Diagnostic::new("no lock is named").help("name one of `doorway list`, or the path of a description")
-            );
-        }
+        self.check_names_a_lock()?;
         let mut subjects = Vec::new();
         let combinations = self.settings(MOST_CELLS / self.lock.len().saturating_mul(self.cells_of_a_lock()), room)?;
         for name in &self.lock {
@@ -99,24 +56,13 @@ impl Spec {
 
     fn subjects_within(&self, lock: Lock, room: &mut Room) -> Result<Vec<Subject>, Diagnostic> {
         let lock = Arc::new(lock);
-        let waits = match (self.timed, self.wait.as_slice()) {
-            (true, waits) if waits.contains(&Wait::Spin) => {
-                return Err(Diagnostic::new("`--timed` implies `--wait block`").help("leave out `--wait spin`"));
-            }
-            (true, _) => vec![Wait::Block],
-            (false, waits) => or_default(waits, &[Wait::Spin]),
-        };
+        self.check_waits()?;
         let mut subjects = Vec::new();
-        for processes in or_default(&numbers(&self.processes), &[lock.nearest_processes(3) as u32]) {
-            for &wait in &waits {
-                let is_timed = self.property.contains(&OrAll::One(Property::Overtaking));
-                let needs_instant = self.registers.is_empty()
-                    && (wait == Wait::Block || is_timed || lock.needs_instant(processes as usize)?);
-                let usual = if needs_instant { &[RegisterModel::Instant] } else { &RegisterModel::VARIANTS[..3] };
-                let usual = if self.buffer.is_empty() { usual } else { &[RegisterModel::Tso] };
-                for registers in or_default(&self.registers, usual) {
+        for processes in self.process_counts(&lock) {
+            for wait in self.waits() {
+                for registers in self.register_models(&lock, processes, wait)? {
                     for (buffer, values_up_to) in self.sizes(&lock, registers)? {
-                        let corner = Corner { processes: processes as usize, registers, wait, buffer, values_up_to };
+                        let corner = Corner { processes, registers, wait, buffer, values_up_to };
                         let here = self.subjects_at(&lock, corner)?;
                         here.iter().for_each(|subject| room.add(subject));
                         room.check(0)?;
@@ -130,14 +76,7 @@ impl Spec {
 
     /// The sizes of store buffers and counters to ask about, for a lock that has them.
     fn sizes(&self, lock: &Lock, registers: RegisterModel) -> Result<Vec<Sizes>, Diagnostic> {
-        if !self.buffer.is_empty() && !self.registers.is_empty() && !self.registers.contains(&RegisterModel::Tso) {
-            return Err(
-                Diagnostic::new("only `tso` has store buffers").help("add `--registers tso`, or leave out `--buffer`")
-            );
-        }
-        if numbers(&self.buffer).iter().any(|size| !(1..=limits::BUFFER).contains(size)) {
-            return Err(Diagnostic::new(format!("`--buffer` takes a size from 1 to the limit of {}", limits::BUFFER)));
-        }
+        self.check_buffers()?;
         let asked = |ranges: &[Numbers], applies: bool| {
             or_default(&numbers(ranges).into_iter().filter(|_| applies).map(Some).collect::<Vec<_>>(), &[None])
         };
@@ -181,18 +120,8 @@ impl Spec {
     fn subjects_at(&self, lock: &Arc<Lock>, corner: Corner) -> Result<Vec<Subject>, Diagnostic> {
         let overrides: BTreeMap<String, RegisterModel> =
             self.register.iter().map(|Assignment(name, model)| (name.clone(), *model)).collect();
-        let memory = Memory::of(corner.registers, 0);
-        let can_be_timed = memory == Memory::SequentiallyConsistent
-            && !overrides.values().chain([&corner.registers]).any(|model| model.reads_take_time());
         let mut subjects: Vec<Subject> = Vec::new();
-        let mut properties = self.properties(can_be_timed);
-        properties.retain(|&property| {
-            validity::is_defined_on(property, memory) || self.property.contains(&OrAll::One(property))
-        });
-        if self.property.is_empty() && lock.has_assertions(corner.processes)? {
-            properties.push(Property::Invariants);
-        }
-        for property in properties {
+        for property in self.properties(lock, corner.processes, corner.registers, &overrides)? {
             let timed = property == Property::Overtaking || self.timed && property.can_be_timed();
             let wait = if timed { Wait::Block } else { corner.wait };
             for doorway in self.doorways(lock, property) {
@@ -228,31 +157,6 @@ impl Spec {
         Ok(subjects)
     }
 
-    fn properties(&self, can_be_timed: bool) -> Vec<Property> {
-        use Property::{Bypass, DeadlockFreedom, Mutex, Overtaking, Reach, StarvationFreedom};
-        let named = self.property.iter().flat_map(|choice| match choice {
-            OrAll::One(property) => vec![*property],
-            OrAll::All => {
-                Property::ALL.into_iter().filter(|&property| property != Overtaking || can_be_timed).collect()
-            }
-        });
-        let usual: &[Property] = if self.doorway.is_empty() {
-            &[Mutex, Reach, DeadlockFreedom, StarvationFreedom, Bypass]
-        } else {
-            &[Property::DoorwayBypass]
-        };
-        or_default(&named.collect::<Vec<_>>(), usual)
-    }
-
-    fn doorways(&self, lock: &Lock, property: Property) -> Vec<Option<usize>> {
-        let lines =
-            self.doorway.iter().filter(|_| property.uses_doorway()).flat_map(|DoorwayLine(choice)| match choice {
-                OrAll::One(line) => vec![*line],
-                OrAll::All => doorway_lines(lock),
-            });
-        or_default(&lines.map(Some).collect::<Vec<_>>(), &[None])
-    }
-
     fn questions(&self, property: Property, model: &Model) -> Result<Vec<Question>, Diagnostic> {
         let mut questions = vec![Question::new(property)];
         let mut vary = |count: usize, change: &dyn Fn(&mut Question, usize)| {
@@ -264,11 +168,11 @@ impl Spec {
             questions = questions.iter().flat_map(|question| (0..count).map(|index| varied(question, index))).collect();
         };
         if property.is_liveness() {
-            let kinds = or_default(&self.fairness, &[Fairness::Weak]);
+            let kinds = self.kinds_of_fairness();
             vary(kinds.len(), &|question, index| question.fairness = kinds[index]);
         }
         if property.is_intermittent() {
-            let counts = or_default(&numbers(&self.interrupts), &(1..=model.processes as u32 + 1).collect::<Vec<_>>());
+            let counts = self.interrupt_counts(model.processes);
             vary(counts.len(), &|question, index| {
                 (question.interrupts, question.interrupting) = (counts[index], self.interrupting.unwrap_or_default())
             });
@@ -276,8 +180,7 @@ impl Spec {
         if property.has_bound() {
             vary(self.bounds.len().max(1), &|question, index| {
                 question.asked = self.bounds.get(index).map(|bounds| bounds.0.clone());
-                (question.every_bound, question.limit) =
-                    (self.every_bound, self.bound_limit.unwrap_or(DEFAULT_LIMIT).min(1 << 20));
+                (question.every_bound, question.limit) = (self.every_bound, self.largest_bound());
             });
         }
         questions.iter().try_for_each(|question| validity::check(question, model))?;
@@ -287,14 +190,4 @@ impl Spec {
 
 fn combinations<K, T>(values: &BTreeMap<K, Vec<T>>) -> usize {
     values.values().fold(1, |count, values| count.saturating_mul(values.len()))
-}
-
-fn numbers(ranges: &[Numbers]) -> Vec<u32> {
-    ranges.iter().flat_map(|range| range.0.clone()).collect()
-}
-
-/// The given values, each once, or else the usual ones.
-fn or_default<T: Copy + Eq + std::hash::Hash>(given: &[T], usual: &[T]) -> Vec<T> {
-    let mut seen = rustc_hash::FxHashSet::default();
-    if given.is_empty() { usual } else { given }.iter().copied().filter(|&value| seen.insert(value)).collect()
 }
