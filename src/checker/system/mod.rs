@@ -13,6 +13,7 @@ mod reductions;
 mod renumbering;
 mod rules;
 mod steps;
+mod store_buffers;
 mod unfold;
 
 use std::ops::Range;
@@ -30,6 +31,7 @@ use crate::engine::budget::{Budget, Reservation};
 use crate::engine::stop::Stop;
 use crate::language::Diagnostic;
 use crate::model::graph::setup::RegisterModel;
+use crate::model::memory::Memory;
 use crate::model::semantics::eval::World;
 use crate::model::semantics::process::{Intent, Process};
 use crate::model::{Model, Value, graph::variable};
@@ -199,7 +201,10 @@ impl<'a> System<'a> {
 
     /// The threads, and their store buffers if they have any.
     pub fn movers(&self) -> usize {
-        self.threads() * if self.model.memory.has_store_buffers() { 2 } else { 1 }
+        match self.model.memory {
+            Memory::SequentiallyConsistent => self.threads(),
+            Memory::StoreBuffers { .. } => 2 * self.threads(),
+        }
     }
 
     /// Whether any process could run into an error, were its reads to return the wrong values, or a

@@ -1,4 +1,4 @@
-//! Which reductions a set of questions allows. `docs/architecture.md` says why each is sound.
+//! Which reductions a set of questions allows. `docs/methods.md` says why each is sound.
 
 use strum::VariantArray;
 

@@ -1,7 +1,7 @@
 //! The steps of the reduced system. All searches, and the rebuilding of runs, go through here.
 
 use super::guards::{ALWAYS, NEVER};
-use super::unfold::{Branch, Flush};
+use super::unfold::Branch;
 use super::{Cells, Kind, Node, Status, System};
 use crate::model::Value;
 use crate::model::graph::setup::RegisterModel;
@@ -29,6 +29,11 @@ impl Label {
             _ => 0,
         };
         Self(process as u8 | flags)
+    }
+
+    /// A step of the store buffer of one of so many threads.
+    pub(super) fn of_buffer(threads: usize, process: usize, is_progress: bool) -> Self {
+        if is_progress { Self((threads + process) as u8) } else { Self::NO_PROGRESS }
     }
 
     #[inline]
@@ -101,14 +106,6 @@ impl System<'_> {
         state
     }
 
-    #[inline(never)]
-    fn flush<C: Cells>(&self, state: &C, process: usize, flush: &Flush, emit: &mut impl FnMut(Label, C)) {
-        let label = if flush.is_progress { Label((self.threads() + process) as u8) } else { Label::NO_PROGRESS };
-        let mut next = self.registers[flush.register].storing(state, flush.branch.value);
-        next.record(|| vec![(Event::Flush(process), None)]);
-        self.land(next, process, &flush.branch.targets, &mut |next| emit(label, next));
-    }
-
     /// The steps of one process and of its store buffer.
     #[inline(always)]
     pub fn moves<C: Cells>(&self, state: &C, process: usize, node: &Node, emit: &mut impl FnMut(Label, C)) {
@@ -178,7 +175,7 @@ impl System<'_> {
     }
 
     #[inline(always)]
-    fn land<C: Cells>(&self, state: C, process: usize, targets: &[u32], emit: &mut impl FnMut(C)) {
+    pub(super) fn land<C: Cells>(&self, state: C, process: usize, targets: &[u32], emit: &mut impl FnMut(C)) {
         for &target in targets {
             let mut next = state.clone();
             if self.folds_reads && self.automata[process].nodes[target as usize].status.is_folded {

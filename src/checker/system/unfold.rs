@@ -11,9 +11,6 @@ use crate::model::graph::live_locals::LiveLocals;
 use crate::model::semantics::process::{Intent, Interpreter, Process};
 use crate::model::{Model, Value};
 
-/// A summary that is longer than this is given up.
-const MOST_BUFFERED: usize = 16;
-
 /// A process as a finite automaton over whole accesses.
 pub struct Unfolded {
     pub initial: Vec<u32>,
@@ -48,7 +45,7 @@ pub struct Branch {
 }
 
 pub struct Unfolder<'a> {
-    model: &'a Model,
+    pub(super) model: &'a Model,
     reductions: Reductions,
     budget: &'a Budget,
     live: LiveLocals,
@@ -176,27 +173,7 @@ impl<'a> Unfolder<'a> {
         Ok(outcomes)
     }
 
-    fn flushes(
-        &mut self,
-        found: &mut Found,
-        interpreter: &mut Interpreter,
-        process: &Process,
-    ) -> Result<Box<[Flush]>, Unbuilt> {
-        let Some(((register, value), nexts)) = interpreter.flush(process) else { return Ok(Box::default()) };
-        if process.buffer.writes.len() > MOST_BUFFERED.max(self.model.sizing.buffer) {
-            return Err(self.too_large("a store buffer holds too many different writes"));
-        }
-        let branch = Branch { value, targets: self.number(found, nexts)? };
-        let mut flushes = vec![Flush { register, is_progress: true, branch }];
-        let (repeats, buffer, is_progress) = process.buffer.repeats();
-        for &(register, value) in repeats {
-            let targets = self.number(found, vec![Process { buffer: buffer.clone(), ..process.clone() }])?;
-            flushes.push(Flush { register, is_progress, branch: Branch { value, targets } });
-        }
-        Ok(flushes.into())
-    }
-
-    fn number(&mut self, found: &mut Found, processes: Vec<Process>) -> Result<Box<[u32]>, Unbuilt> {
+    pub(super) fn number(&mut self, found: &mut Found, processes: Vec<Process>) -> Result<Box<[u32]>, Unbuilt> {
         let mut numbers = Vec::new();
         for mut process in processes {
             self.forget(&mut process);
@@ -235,7 +212,7 @@ impl<'a> Unfolder<'a> {
 }
 
 #[derive(Default)]
-struct Found {
+pub(super) struct Found {
     processes: Vec<Process>,
     numbers: FxHashMap<Process, u32>,
     /// Where counters keep only their order: the processes whose renumberings are all there.

@@ -4,6 +4,7 @@
 pub mod eval;
 pub mod fault;
 pub mod process;
+mod store_buffers;
 
 use rustc_hash::FxHashSet;
 

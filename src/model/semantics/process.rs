@@ -9,7 +9,7 @@ use crate::model::graph::setup::Wait;
 use crate::model::graph::sizing::WhenFull;
 use crate::model::graph::variable::LocalKind;
 use crate::model::graph::{Op, Section};
-use crate::model::memory::store_buffers::{Buffer, Buffered, Store};
+use crate::model::memory::store_buffers::Buffer;
 use crate::model::{Model, Value};
 
 /// A process between two steps.
@@ -92,7 +92,7 @@ struct LocalWork {
 
 /// Runs one process, and counts the operations that it takes.
 pub struct Interpreter<'a> {
-    model: &'a Model,
+    pub(super) model: &'a Model,
     me: usize,
     pub work: usize,
 }
@@ -119,16 +119,6 @@ impl<'a> Interpreter<'a> {
             Ok(intent) => intent,
             Err(_) => Intent::Stopped,
         }
-    }
-
-    fn is_full(&self, process: &Process) -> bool {
-        self.model.memory.buffer_size().is_some_and(|size| process.buffer.writes.len() >= size)
-    }
-
-    /// Whether its next write goes to its store buffer.
-    pub fn buffers(&self, process: &Process) -> bool {
-        let instruction = &self.model.code[process.at];
-        self.model.memory.has_store_buffers() && matches!(instruction.op, Op::Write { .. }) && !instruction.joined
     }
 
     fn evaluate<T>(&mut self, process: &Process, task: impl FnOnce(&mut Evaluator) -> T) -> T {
@@ -202,17 +192,9 @@ impl<'a> Interpreter<'a> {
         if self.buffers(process)
             && let Ok(Intent::Write(register, _)) = self.try_intent(process)
         {
-            next.buffer.writes.push(Buffered {
-                store: (register, value),
-                is_of_this_lock: is_in_lock,
-                ends_first_access: is_first,
-                ends_doorway: is_first && !model.marks_doorway,
-                repeated: Vec::new(),
-            });
-            match model.sizing.when_full {
-                WhenFull::IsCutOff if self.is_full(process) => return vec![Process { is_cut_off: true, ..next }],
-                WhenFull::IsSummarised if self.is_full(process) => next.buffer.summarise(),
-                _ => {}
+            self.issue(&mut next, (register, value), is_first);
+            if next.is_cut_off {
+                return vec![next];
             }
         } else if is_first {
             next.accessed = true;
@@ -222,20 +204,6 @@ impl<'a> Interpreter<'a> {
         }
         next.at += 1;
         self.settle(next)
-    }
-
-    /// The oldest write of its store buffer, and the ways in which the process is left once that
-    /// has gone to memory. A fence takes no step, so the last write takes the process past it.
-    pub fn flush(&mut self, process: &Process) -> Option<(Store, Vec<Process>)> {
-        let mut next = process.clone();
-        let oldest = next.buffer.take_oldest().filter(|_| process.fault.is_none() && !process.is_cut_off)?;
-        next.accessed |= oldest.ends_first_access;
-        next.past_doorway |= oldest.ends_doorway;
-        let is_released = next.buffer.is_empty() && matches!(self.model.code[next.at].op, Op::Fence);
-        Some((
-            oldest.store,
-            if is_released { self.settle(Process { failed_assertion: None, ..next }) } else { vec![next] },
-        ))
     }
 
     /// A process that is blocked before its first access makes that access by finding this out.
@@ -252,7 +220,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Runs to the next step, in every way that `any` allows.
-    fn settle(&mut self, process: Process) -> Vec<Process> {
+    pub(super) fn settle(&mut self, process: Process) -> Vec<Process> {
         let started = self.work;
         let mut paths = vec![LocalWork { process, awaiting: None, landmark: None, laps: 0 }];
         let mut settled = Vec::new();
