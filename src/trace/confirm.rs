@@ -21,8 +21,8 @@ pub enum Claim<'a> {
     Refuses(Refusal),
 }
 
-/// `events[k]` leads from `states[k]` to `states[k + 1]`.
-pub struct Path<'a> {
+/// A trace with its loops and its victim. `events[k]` leads from `states[k]` to `states[k + 1]`.
+pub struct Evidence<'a> {
     pub model: &'a Model,
     pub states: &'a [State],
     pub events: &'a [Event],
@@ -35,7 +35,7 @@ pub struct Confirmed {
     pub error: Option<Diagnostic>,
 }
 
-impl Path<'_> {
+impl Evidence<'_> {
     pub fn confirm(&self, claim: Claim, is_late: &dyn Fn() -> bool) -> Option<Confirmed> {
         let conclusion = match claim {
             Claim::Refuses(refusal) => return self.refusal(refusal),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Run;
 pub use super::confirm::Claim;
-use super::confirm::{Confirmed, Path};
+use super::confirm::{Confirmed, Evidence};
 use super::describe::describe;
 use super::paths::{Paths, Trace};
 use super::standstill::standstills;
@@ -60,8 +60,8 @@ impl Witness {
         self.follow(&mut paths, next..self.events.len()).map_err(|why| failure(&why))?;
         for mut trace in paths.traces() {
             let Trace { states, events, loops } = &trace;
-            let path = Path { model, states, events, loops, victim: self.victim };
-            if let Some(Confirmed { conclusion, error }) = path.confirm(claim, is_late) {
+            let evidence = Evidence { model, states, events, loops, victim: self.victim };
+            if let Some(Confirmed { conclusion, error }) = evidence.confirm(claim, is_late) {
                 let question = match claim {
                     Claim::Violates(question) | Claim::Reaches(question, _) => Some(question),
                     Claim::Refuses(_) => None,

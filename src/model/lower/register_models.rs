@@ -14,10 +14,6 @@ type Specificity = (bool, usize, bool);
 /// The most specific override of each register wins.
 pub fn assign(model: &mut Model, setup: &Setup) -> Built<()> {
     Memory::check(setup)?;
-    // Without a register there is nothing to buffer or to order.
-    if !model.registers.is_empty() {
-        model.memory = Memory::of(setup.registers, model.sizing.buffer);
-    }
     let mut candidates: Vec<Vec<(Specificity, &str, RegisterModel)>> = vec![Vec::new(); model.registers.len()];
     for (name, &chosen) in &setup.overrides {
         let (specificity, registers) = named(model, name)?;
@@ -38,6 +34,7 @@ pub fn assign(model: &mut Model, setup: &Setup) -> Built<()> {
         }
         register.model = chosen;
     }
+    model.memory = Memory::of_all(&model.registers, model.sizing.buffer);
     Ok(())
 }
 

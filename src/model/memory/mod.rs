@@ -6,6 +6,7 @@ pub mod store_buffers;
 
 use crate::language::Diagnostic;
 use crate::model::graph::setup::{RegisterModel, Setup};
+use crate::model::graph::variable::Register;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub enum Memory {
@@ -27,6 +28,12 @@ impl Memory {
             | RegisterModel::Flicker => Self::SequentiallyConsistent,
             RegisterModel::Tso => Self::StoreBuffers { size: buffer_size },
         }
+    }
+
+    /// A model is sequentially consistent only if every register is.
+    pub fn of_all(registers: &[Register], buffer_size: usize) -> Self {
+        let mut memories = registers.iter().map(|register| Self::of(register.model, buffer_size));
+        memories.find(|&memory| memory != Self::SequentiallyConsistent).unwrap_or_default()
     }
 
     /// Whether the rest of a setup goes with each memory that it names.
