@@ -4,6 +4,7 @@ mod imports;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+use std::sync::LazyLock;
 
 use crate::support::in_repository;
 use imports::{Crate, is_within};
@@ -64,25 +65,25 @@ const OF_THE_SYSTEM: [&str; 24] = [
     ".try_exists",
 ];
 
-fn doorway() -> Crate {
+static DOORWAY: LazyLock<Crate> = LazyLock::new(|| {
     let doorway = Crate::read(&|file| std::fs::read_to_string(in_repository("src").join(file)).ok());
     assert!(doorway.imports_of("matrix::pool").contains("engine::budget"));
     doorway
-}
+});
 
 #[test]
 fn no_module_imports_against_the_flow() {
-    assert_eq!(against_the_flow(&doorway()), [""; 0]);
+    assert_eq!(against_the_flow(&DOORWAY), [""; 0]);
 }
 
 #[test]
 fn no_files_import_each_other_in_a_circle() {
-    assert_eq!(circles(&doorway()), [""; 0]);
+    assert_eq!(circles(&DOORWAY), [""; 0]);
 }
 
 #[test]
 fn the_library_reaches_the_system_only_through_the_host() {
-    assert_eq!(past_the_host(&doorway()), [""; 0]);
+    assert_eq!(past_the_host(&DOORWAY), [""; 0]);
 }
 
 fn against_the_flow(code: &Crate) -> Vec<String> {
@@ -102,20 +103,21 @@ fn against_the_flow(code: &Crate) -> Vec<String> {
 /// Files that import each other cannot be read one after the other. The files of a folder are parts of its
 /// `mod.rs`, so they may use what that defines. Every other import counts, also those of a `mod.rs`.
 fn circles(code: &Crate) -> Vec<String> {
-    let reached_from = |start: &str| {
-        let (mut reached, mut pending) = (BTreeSet::new(), vec![start.to_owned()]);
+    let imports: BTreeMap<&str, BTreeSet<String>> = code.modules().map(|file| (file, code.imports_of(file))).collect();
+    let reached_from = |start| {
+        let (mut reached, mut pending) = (BTreeSet::new(), vec![start]);
         while let Some(user) = pending.pop() {
-            for used in code.imports_of(&user) {
-                if !is_within(&user, &used) && reached.insert(used.clone()) {
+            for used in imports[user].iter().map(String::as_str) {
+                if !is_within(user, used) && reached.insert(used) {
                     pending.push(used);
                 }
             }
         }
         reached
     };
-    let reached: BTreeMap<&str, BTreeSet<String>> = code.modules().map(|file| (file, reached_from(file))).collect();
+    let reached: BTreeMap<&str, BTreeSet<&str>> = code.modules().map(|file| (file, reached_from(file))).collect();
     let circle_of = |file: &str| {
-        let members = reached[file].iter().map(String::as_str).filter(|other| reached[other].contains(file));
+        let members = reached[file].iter().copied().filter(|other| reached[other].contains(file));
         Vec::from_iter(members).join(" ")
     };
     let circles: BTreeSet<String> = code.modules().map(circle_of).filter(|circle| !circle.is_empty()).collect();
