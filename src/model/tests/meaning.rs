@@ -129,3 +129,20 @@ fn misused_names_are_explained() {
         assert!(error.help.as_ref().unwrap().contains(help), "{error}");
     }
 }
+
+#[test]
+fn only_a_sum_that_leaves_its_range_upwards_is_taken_for_a_counter() {
+    for (lock, is_counter) in [
+        ("x := 5\nx := x + 5", true),
+        ("x := -5\nx := x + x", false),
+        ("x := 5\nx := x * 5", false),
+        ("x := 1 + 1 / x", false),
+    ] {
+        let model = model_of(&format!("{DECLARATIONS}lock {{ {lock} }}\nunlock {{}}"), &two());
+        let values: Vec<_> = (0..model.registers.len()).map(|register| model.initial_values(register)[0]).collect();
+        let start = model.initial_states_with(&values).remove(0);
+        let (_, requested) = model.steps_of(&start, 0).remove(0);
+        let help = model.fault(&requested).unwrap().help.unwrap();
+        assert_eq!(help.contains("`nat`"), is_counter, "{lock}");
+    }
+}
