@@ -36,10 +36,11 @@ impl Recipe {
     ) -> Result<Self, String> {
         let variant = options.variant(program, question, check);
         let files = generate::files_of(target, program, variant, check)?;
-        if target == Target::Tla {
-            return Ok(Self { files, steps: Vec::new() });
-        }
         let mut recipe = Self { files, steps: Vec::new() };
+        match target {
+            Target::Tla => return Ok(recipe),
+            Target::Mcrl2 => {}
+        }
         let process = recipe.linearise(&recipe.files[0].name.clone());
         if options.route != Route::Lts {
             recipe.solve_directly(&process, options);

@@ -54,7 +54,7 @@ pub struct Job {
     pub checker: checker::Options,
     #[cfg(feature = "cli")]
     pub external: external::Options,
-    /// Whether a property that the engine cannot state is skipped, or else unknown.
+    /// Whether a property that an external engine cannot state is skipped, or else unknown.
     pub skips_unsupported: bool,
 }
 

@@ -1,6 +1,6 @@
 //! Turns an engine's answer into records.
 
-use super::job::Job;
+use super::job::{EngineName, Job};
 use super::notes;
 use super::record::{Cell, Record, Verdict};
 use crate::engine::answer::{Answer, Bound, Outcome, Tried};
@@ -64,7 +64,9 @@ impl Record {
             Outcome::Tried(tried) => self.take_tried(question, tried),
             Outcome::Unknown(stop) => {
                 self.take_stop(stop);
-                self.skipped = job.skips_unsupported && matches!(stop, Stop::Unsupported(_));
+                // What the built-in checker cannot take stays open, or a check of it would succeed with no answer.
+                let may_skip = job.skips_unsupported && job.engine != EngineName::Builtin;
+                self.skipped = may_skip && matches!(stop, Stop::Unsupported(_));
             }
             Outcome::Refused(refusal, error) => {
                 let place = error.span.as_ref().map_or(String::new(), |span| format!("{span:?}: "));

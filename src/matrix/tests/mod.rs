@@ -84,3 +84,8 @@ fn records_contradict_each_other_only_if_both_cannot_be_right() {
         assert_eq!([one.contradicts(&other), other.contradicts(&one)], [expected; 2], "{one:?}\n{other:?}");
     }
 }
+
+#[test]
+fn what_the_built_in_checker_cannot_take_is_open_and_never_skipped() {
+    assert!(bypass(Outcome::Unknown(Stop::Unsupported("it does not take this".to_owned()))).is_open());
+}
