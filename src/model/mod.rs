@@ -1,8 +1,11 @@
 //! What the engines share: the registers and the control graph, and what they mean.
 
+mod build;
 pub mod graph;
+mod instantiate;
 mod lower;
 pub mod memory;
+mod program;
 pub mod semantics;
 
 #[cfg(test)]
@@ -11,7 +14,7 @@ pub mod tests;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::language::{Source, Span};
+use crate::language::{Diagnostic, Source, Span};
 use graph::expr::{Expr, Function};
 use graph::setup::{Line, Setup, Wait};
 use graph::sizing::Sizing;
@@ -22,6 +25,8 @@ use memory::Memory;
 
 /// A value of an expression or a variable. A tuple is packed into one.
 pub type Value = i32;
+
+type Built<T> = Result<T, Diagnostic>;
 
 /// One lock with its number of processes, its params and its register models filled in.
 #[derive(Debug, Clone, Default)]

@@ -95,6 +95,12 @@ pub enum Role {
     Sleepers,
 }
 
+impl Role {
+    pub fn can_be_slept_on(self) -> bool {
+        matches!(self, Self::Semaphore(Semaphore::Weak | Semaphore::Fifo))
+    }
+}
+
 impl Shared {
     pub fn registers(&self) -> std::ops::Range<usize> {
         self.first_register..self.first_register + combinations(&self.dimensions)

@@ -3,10 +3,10 @@
 use super::Builder;
 use crate::language::Span;
 use crate::model::graph::expr::{Expr, Operator, Place, Quantifier, Update};
-use crate::model::graph::variable::{LocalKind, Range};
+use crate::model::graph::variable::Role;
 use crate::model::graph::{Atomic, Op};
+use crate::model::program::formula::Formula;
 use crate::model::semantics::eval::EMPTY_RANGE;
-use crate::model::uniform;
 
 /// A counter and the two values that it runs from and to, free of accesses.
 pub struct Loop {
@@ -78,7 +78,7 @@ impl Builder {
     fn aggregate(&mut self, kind: Quantifier, binder: usize, [low, high, body]: &[Expr; 3], span: &Span) -> Expr {
         let total = self.scratch("total", None);
         self.assign(total, Expr::Number(0), span);
-        let counted = self.start_loop(&self.model.binders[binder].clone(), None, [low, high], false, span);
+        let counted = self.start_loop(&self.program.binders[binder].clone(), None, [low, high], false, span);
         if kind != Quantifier::Sum {
             let is_empty = Expr::binary(Operator::Greater, counted.from.clone(), counted.to.clone());
             self.fail_if(&is_empty, EMPTY_RANGE.to_owned(), span);
@@ -131,11 +131,7 @@ impl Builder {
             }
             _ => {
                 let condition = builder.value(condition, span);
-                let values =
-                    condition.locals().is_empty().then(|| builder.evaluate(&condition, &[], span).ok()).flatten();
-                let known =
-                    values.and_then(|values| uniform(&values.iter().map(|&value| value != 0).collect::<Vec<_>>()));
-                vec![builder.emit(Op::Branch { condition, otherwise: 0, known }, span)]
+                vec![builder.emit(Op::Branch { condition, otherwise: 0, known: None }, span)]
             }
         })
     }
@@ -156,16 +152,9 @@ impl Builder {
     /// Emits a read, and returns the scratch local of each part.
     pub(super) fn read(&mut self, place: &Place, span: &Span) -> Vec<usize> {
         let place = self.locate(place, span);
-        let into: Vec<usize> = self.model.shared[place.variable]
-            .parts
-            .clone()
-            .into_iter()
-            .map(|range| self.scratch_in("seen", range))
-            .collect();
-        self.emit(Op::Read { place: place.clone(), into: into.clone() }, span);
-        if self.is_counter_register(&place) {
-            self.note_counter_read(&place, into[0], span);
-        }
+        let parts = 0..self.program.shared[place.variable].parts.len();
+        let into: Vec<usize> = parts.map(|part| self.scratch_for(place.variable, part)).collect();
+        self.emit(Op::Read { place, into: into.clone() }, span);
         into
     }
 
@@ -175,8 +164,10 @@ impl Builder {
         self.emit(Op::Write { place, parts }, span);
     }
 
-    fn scratch_in(&mut self, name: &str, range: Range) -> usize {
-        self.scratch(name, Some((Expr::Number(range.low), Expr::Number(range.high))))
+    /// A scratch local for what is seen in a part of a register.
+    fn scratch_for(&mut self, shared: usize, part: usize) -> usize {
+        let between = (self.size(Formula::Lowest { shared, part }), self.size(Formula::Highest { shared, part }));
+        self.scratch("seen", Some(between))
     }
 
     /// Returns the scratch local of each part of the old value, and the result.
@@ -189,23 +180,18 @@ impl Builder {
     ) -> (Vec<usize>, Expr) {
         let place = self.locate(place, span);
         let mut arguments = self.values(arguments, span);
-        let is_counter = self.is_counter_register(&place);
-        if self.model.shared[place.variable].is_tuple() || is_counter && self.model.sizing.exact_up_to.is_some() {
+        let is_counter = self.program.shared[place.variable].role == Role::Counter;
+        if self.program.shared[place.variable].is_tuple() || is_counter && self.program.layout.splits_counter_updates {
             return self
                 .in_one_step(Atomic::Block, span, |builder| builder.read_and_write(kind, place, arguments, span));
         }
-        let domain = self.model.shared[place.variable].domain();
-        let old = self.scratch_in("seen", domain);
+        let old = self.scratch_for(place.variable, 0);
         let (first, seen) = (arguments.remove(0), Expr::local(old));
         let (new, result) = match kind {
             Update::Swap => (first, seen),
             Update::FetchAdd if is_counter => (Expr::binary(Operator::Add, seen.clone(), first), seen),
             Update::FetchAdd => {
-                let shift = |operator, expr| {
-                    if domain.low == 0 { expr } else { Expr::binary(operator, expr, Expr::Number(domain.low)) }
-                };
-                let sum = Expr::binary(Operator::Add, shift(Operator::Subtract, seen.clone()), first);
-                (shift(Operator::Add, Expr::binary(Operator::Modulo, sum, Expr::Number(domain.size() as i32))), seen)
+                (self.formula(Formula::WrappedSum { shared: place.variable }, vec![seen.clone(), first]), seen)
             }
             Update::CompareAndSwap => {
                 let matches = Expr::binary(Operator::Equal, seen.clone(), first);
@@ -213,14 +199,7 @@ impl Builder {
             }
         };
         self.fence(span);
-        if is_counter {
-            // What a step stores does not matter once it is cut off, so long as it is no error.
-            let clipped = Expr::binary(Operator::Min, new.clone(), Expr::Number(domain.high));
-            self.emit(Op::Update { place, old, new: clipped }, span);
-            self.cut_off_above(&new, span);
-        } else {
-            self.emit(Op::Update { place, old, new }, span);
-        }
+        self.emit(Op::Update { place, old, new }, span);
         (vec![old], result)
     }
 
@@ -245,28 +224,13 @@ impl Builder {
             new = vec![Expr::binary(Operator::Add, result.clone(), new.remove(0))];
         }
         self.when(&condition, span, |builder| {
-            if builder.is_counter_register(&place) {
-                new[0] = builder.within_sizing(&new[0], Some(&place), span);
-            }
             builder.emit(Op::Write { place, parts: new.into_iter().map(Some).collect() }, span);
         });
         (seen, result)
     }
 
     pub(super) fn assign(&mut self, local: usize, value: Expr, span: &Span) {
-        let value = self.loosened_unless_chosen(local, value, span);
-        if self.is_counter(&value)
-            && !self.model.counter_locals.contains(&local)
-            && self.model.locals[local].range().is_none()
-        {
-            self.model.counter_locals.push(local);
-        }
         self.emit(Op::Assign { place: Place::scalar(local), value: Some(value) }, span);
-    }
-
-    /// A scratch local that is given a counter plus a constant holds what a counter would.
-    fn loosened_unless_chosen(&mut self, local: usize, value: Expr, span: &Span) -> Expr {
-        if self.model.locals[local].range().is_none() { self.loosened(&value, span) } else { value }
     }
 
     fn truth_value(&mut self, condition: &Expr, span: &Span) -> Expr {
@@ -298,7 +262,7 @@ impl Builder {
         span: &Span,
         round: impl FnOnce(&mut Self, &Expr) -> Vec<usize>,
     ) -> Vec<usize> {
-        let name = self.model.binders[binder].clone();
+        let name = self.program.binders[binder].clone();
         let counted = self.start_loop(&name, None, [low, high], false, span);
         let body = body.replace(&Expr::Bound(binder), &Expr::local(counted.counter));
         self.run_loop(&counted, span, |builder| round(builder, &body))
@@ -315,7 +279,7 @@ impl Builder {
     ) -> Loop {
         let [from, mut to] = ends.map(|end| self.value(end, span));
         // The body cannot assign to a scratch local, so only a declared one can move the end.
-        if to.locals().iter().any(|&local| matches!(self.model.locals[local].kind, LocalKind::Declared { .. })) {
+        if to.locals().iter().any(|&local| !self.program.locals[local].is_scratch()) {
             let last = self.scratch("last", Some((to.clone(), to.clone())));
             self.assign(last, to, span);
             to = Expr::local(last);

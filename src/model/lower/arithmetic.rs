@@ -4,6 +4,7 @@ use super::Builder;
 use crate::language::ast::BitOperator;
 use crate::model::Value;
 use crate::model::graph::expr::{Expr, Function, Operator};
+use crate::model::program::Callee;
 
 fn is(expr: &Expr, value: Value) -> Expr {
     Expr::binary(Operator::Equal, expr.clone(), Expr::Number(value))
@@ -82,11 +83,11 @@ impl Builder {
         if let Some(&known) = self.built_in_functions.get(name) {
             return known;
         }
-        let (number, first) = (self.model.functions.len(), self.model.binders.len());
-        self.model.binders.extend_from_slice(names);
+        let (number, first) = (self.program.functions.len(), self.program.binders.len());
+        self.program.binders.extend_from_slice(names);
         let parameters: Vec<usize> = (first..first + names.len()).collect();
         let body = body(number, &parameters.iter().copied().map(Expr::Bound).collect::<Vec<_>>());
-        self.model.functions.push(Function { name: name.to_owned(), parameters, body });
+        self.program.functions.push(Callee::Function(Function { name: name.to_owned(), parameters, body }));
         self.built_in_functions.insert(name.to_owned(), number);
         number
     }

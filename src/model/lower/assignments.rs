@@ -35,7 +35,7 @@ impl Builder {
     }
 
     pub(super) fn check_is_no_semaphore(&self, shared: usize, span: &Span) -> Built<()> {
-        let Role::Semaphore(_) = self.model.shared[shared].role else { return Ok(()) };
+        let Role::Semaphore(_) = self.program.shared[shared].role else { return Ok(()) };
         Err(Diagnostic::at(span, format!("`{}` is a semaphore", span.text()))
             .help("a process can only `wait` and `signal` on it; an `invariant` can look at its count"))
     }
@@ -60,7 +60,7 @@ impl Builder {
         let call = whole.filter(|whole| is_call(scope, whole));
         let target = self.target(scope, written, call.is_some(), span)?;
         let wanted =
-            if let Target::Register(place) = &target { self.model.shared[place.variable].parts.len() } else { 1 };
+            if let Target::Register(place) = &target { self.program.shared[place.variable].parts.len() } else { 1 };
         let parts = match call {
             Some(call) if wanted == 1 => vec![self.procedure_value(scope, part, call)?],
             _ => self.resolve_value(scope, Context::Statement, value, wanted)?,
@@ -80,8 +80,8 @@ impl Builder {
         let is_call = is_call(scope, amount);
         let target = self.target(scope, written, is_call, span)?;
         let old = match &target {
-            Target::Register(place) if self.model.shared[place.variable].is_tuple() => {
-                return Err(wrong_parts(span, 1, self.model.shared[place.variable].parts.len()));
+            Target::Register(place) if self.program.shared[place.variable].is_tuple() => {
+                return Err(wrong_parts(span, 1, self.program.shared[place.variable].parts.len()));
             }
             Target::Register(place) => Expr::local(self.read(place, &written.span)[0]),
             Target::Local(place) if is_call => Expr::local(self.keep("old", &Expr::Local(place.clone()), span)),
@@ -93,13 +93,11 @@ impl Builder {
 
     fn store(&mut self, target: Target, mut parts: Vec<Option<Expr>>, span: &Span) -> Built<()> {
         let is_counter = match &target {
-            Target::Register(place) => self.is_counter_register(place),
-            Target::Local(place) => self.model.counter_locals.contains(&place.variable),
+            Target::Register(place) => self.program.shared[place.variable].role == Role::Counter,
+            Target::Local(place) => self.program.locals[place.variable].is_counter(),
         };
-        if is_counter {
-            let value = parts[0].as_ref().ok_or_else(|| any_counter(span))?;
-            let register = if let Target::Register(place) = &target { Some(place) } else { None };
-            parts[0] = Some(self.within_sizing(value, register, span));
+        if is_counter && parts[0].is_none() {
+            return Err(any_counter(span));
         }
         let op = match target {
             Target::Register(place) => Op::Write { place, parts },
@@ -163,7 +161,7 @@ impl Builder {
     ) -> Built<()> {
         match (scope.find(&name.text), name.text.to_ascii_lowercase().as_str()) {
             (Some(Meaning::Procedure(_)), _) => self.inline(scope, part, name, arguments, None),
-            (Some(Meaning::Function(_)), _) => {
+            (Some(Meaning::Function { .. }), _) => {
                 Err(Diagnostic::at(span, format!("`{}` only computes a value", name.text))
                     .help("a `def` has no effect; write a `proc` for statements"))
             }
@@ -212,7 +210,7 @@ impl Builder {
 const UPDATES: [&str; 4] = ["swap", "fetch_add", "cas", "test_and_set"];
 
 fn is_update(scope: &Scope, name: &Name) -> bool {
-    !matches!(scope.find(&name.text), Some(Meaning::Function(_) | Meaning::Procedure(_)))
+    !matches!(scope.find(&name.text), Some(Meaning::Function { .. } | Meaning::Procedure(_)))
         && UPDATES.iter().any(|update| update.eq_ignore_ascii_case(&name.text))
 }
 

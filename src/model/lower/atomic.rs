@@ -12,7 +12,7 @@ use crate::model::graph::{Atomic, Op};
 impl Builder {
     /// Only store buffers give a fence anything to do.
     pub(super) fn fence(&mut self, span: &Span) {
-        if self.has_buffers && !self.joined {
+        if self.program.layout.has_buffers && !self.joined {
             self.emit(Op::Fence, span);
         }
     }

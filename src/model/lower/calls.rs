@@ -6,6 +6,7 @@ use super::{Builder, Built};
 use crate::language::ast::{self, ExprKind, Name};
 use crate::language::{Diagnostic, Span, did_you_mean, hints};
 use crate::model::graph::expr::{Expr, Operator, Place, Quantifier, Update};
+use crate::model::program::formula::Formula;
 
 const BUILT_IN: &[(&str, usize)] = &[
     ("min", 2),
@@ -32,7 +33,7 @@ impl Builder {
     ) -> Built<Expr> {
         let built_in = BUILT_IN.iter().find(|(built_in, _)| built_in.eq_ignore_ascii_case(&name.text));
         let (function, built_in, wanted) = match (scope.find(&name.text), built_in) {
-            (Some(Meaning::Function(function)), _) => (function, "", self.model.functions[function].parameters.len()),
+            (Some(Meaning::Function { callee, parameters }), _) => (callee, "", parameters),
             (Some(Meaning::Procedure(_)), _) => {
                 return Err(Diagnostic::at(
                     span,
@@ -42,7 +43,7 @@ impl Builder {
             }
             (_, Some(&(built_in, wanted))) => (0, built_in, wanted),
             (meaning, None) => {
-                let defined = scope.declared.iter().filter(|(_, meaning)| matches!(meaning, Meaning::Function(_)));
+                let defined = scope.declared.iter().filter(|(_, meaning)| matches!(meaning, Meaning::Function { .. }));
                 let known = defined.map(|(name, _)| name.as_str()).chain(BUILT_IN.iter().map(|(name, _)| *name));
                 let help = match (meaning, hints::for_statement(&name.text)) {
                     (Some(_), _) => did_you_mean(&name.text, known, "an index goes in square brackets"),
@@ -121,7 +122,7 @@ impl Builder {
             return Err(Diagnostic::at(span, "a read-modify-write is a step").help("it belongs in `lock` or `unlock`"));
         }
         let (place, arguments) = self.update_arguments(scope, kind, arguments, span)?;
-        if kind == Update::Swap && self.model.shared[place.variable].is_tuple() {
+        if kind == Update::Swap && self.program.shared[place.variable].is_tuple() {
             return Err(
                 Diagnostic::at(span, "this gives a tuple").help("read it into locals: `(a, b) := swap(P, (c, d))`")
             );
@@ -143,7 +144,7 @@ impl Builder {
         }
         let place = self.register_argument(scope, Context::Statement, &arguments[0])?;
         self.check_is_no_semaphore(place.variable, &arguments[0].span)?;
-        let size = self.model.shared[place.variable].parts.len();
+        let size = self.program.shared[place.variable].parts.len();
         if size > 1 && kind == Update::FetchAdd {
             return Err(Diagnostic::at(span, "a tuple cannot be added to").help("use an `atomic` block, or `cas`"));
         }
@@ -166,12 +167,14 @@ impl Builder {
         };
         let ExprKind::Place(place) = &*array.kind else { return Err(error()) };
         let dimensions: Vec<(Expr, Expr)> = match scope.lookup(&place.name)? {
-            Meaning::Shared(shared) => {
-                let ranges = self.model.shared[shared].dimensions.iter();
-                ranges.map(|range| (Expr::Number(range.low), Expr::Number(range.high))).collect()
-            }
-            Meaning::Local(local) => self.model.locals[local]
-                .dimensions
+            Meaning::Shared(shared) => (0..self.program.shared[shared].dimensions.len())
+                .map(|dimension| {
+                    let first = self.size(Formula::FirstIndex { shared, dimension });
+                    (first, self.size(Formula::LastIndex { shared, dimension }))
+                })
+                .collect(),
+            Meaning::Local(local) => self.program.locals[local]
+                .dimensions()
                 .iter()
                 .map(|bounds| (bounds.low.clone(), bounds.high.clone()))
                 .collect(),
@@ -186,7 +189,7 @@ impl Builder {
         // No user can write this name, so it hides none of theirs.
         let index = Name { text: "k'".to_owned(), span: array.span.clone() };
         let binder = self.new_binder(scope, &index)?;
-        self.model.binders[binder] = "k".to_owned();
+        self.program.binders[binder] = "k".to_owned();
         let index = ast::Place { name: index, indexes: Vec::new(), span: array.span.clone() };
         let mut element = place.clone();
         element.indexes.push(ast::Expr { kind: Box::new(ExprKind::Place(index)), ..array.clone() });

@@ -71,7 +71,7 @@ impl Lock {
         ranges().map(|range| range.least).fold(most, usize::max)
     }
 
-    pub(super) fn check_processes(&self, processes: usize) -> Built<()> {
+    pub(in crate::model) fn check_processes(&self, processes: usize) -> Built<()> {
         for lock in self.all() {
             let range = &lock.description.processes;
             if processes < range.least || range.most.is_some_and(|most| processes > most) {

@@ -1,165 +1,123 @@
-//! From descriptions to a model: resolves names, fixes sizes and lays out the control graph.
+//! From descriptions to a program: resolves names and lays out the control graph. It evaluates nothing.
 
 mod accesses;
 mod arithmetic;
 mod assignments;
 mod atomic;
 mod calls;
-mod counters;
 mod declarations;
 mod flow;
 mod lock;
 mod names;
 mod procedures;
-mod register_models;
 mod round;
 mod scope;
 mod semaphores;
-mod sizing;
 mod statements;
 mod variables;
-
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 pub use lock::Lock;
-pub use statements::doorway_lines;
+pub use statements::{check_doorway, doorway_lines};
 
-use super::graph::{Instruction, Op};
-use super::{Constant, Model, Region, Value};
+use super::graph::Op;
+use super::program::formula::Formula;
+use super::program::variable::{Bounds, Local};
+use super::program::{Callee, Check, Constant, Definition, Instruction, Kind, Layout, Program, Task, too_long};
+use super::{Built, Region};
 use crate::language::ast::Declaration;
 use crate::language::{Diagnostic, Span, limits};
-use crate::model::graph::expr::{Expr, Place};
-use crate::model::graph::setup::{Fences, Line, RegisterModel, Setup, Wait};
-use crate::model::graph::sizing::Sizing;
-use crate::model::graph::variable::{Bounds, Local, LocalKind, Range};
+use crate::model::graph::expr::Expr;
+use crate::model::graph::setup::Line;
 use flow::Part;
 use semaphores::Sleepers;
 
-type Built<T> = Result<T, Diagnostic>;
+/// Stops a tower of calls. A model has its own limit, and this leaves room for the instructions that it drops.
+const MOST_INSTRUCTIONS: usize = 2 * limits::INSTRUCTIONS;
 
 #[derive(Default)]
 struct Builder {
-    model: Model,
+    program: Program,
     /// Scratch locals whose scope has not ended yet.
     open_scratch: Vec<usize>,
     /// For each label of the outermost lock, its region.
     labels: FxHashMap<String, usize>,
     doorway_line: Option<usize>,
-    fences: Option<Fences>,
     /// Whether the setup puts a fence after the statement being laid out.
     owes_fence: bool,
     /// The prefix of the lock whose statements are being laid out.
     prefix: String,
-    /// Operations spent on constants and initial values.
-    work: usize,
-    initial_states: usize,
-    /// The elements of locals that start with any value, each with when it exists.
-    open_locals: Vec<(Place, Vec<Expr>, Span)>,
-    /// The processes and all the helpers.
-    threads: usize,
-    has_buffers: bool,
+    /// The locals that start with any value, each with where it says so.
+    open_locals: Vec<(usize, Span)>,
     has_capacity: bool,
     /// Where the code being laid out runs, whichever lock or procedure it comes from.
     part: Part,
-    /// The thread of the helper being laid out.
+    /// The number of the helper being laid out.
     helper: Option<usize>,
     /// Whether an atomic block is being laid out.
     joined: bool,
     /// The names of the procedures being written out.
     open_calls: Vec<Span>,
     built_in_functions: FxHashMap<String, usize>,
+    formulas: FxHashMap<Formula, usize>,
     sleepers: Option<Sleepers>,
-    /// For each semaphore, the binders of its indexes and the largest count in terms of those.
-    semaphore_limits: FxHashMap<usize, (Vec<Option<usize>>, Expr)>,
 }
 
-impl Lock {
-    pub fn model(&self, setup: &Setup) -> Built<Model> {
-        let mut model = self.build(setup, sizing::widest(setup))?;
-        if model.has_counters() {
-            model = self.build(setup, sizing::first(self, setup, &model)?)?;
-        }
-        register_models::check(&model)?;
-        let has_open_counters = model.has_counters() && setup.values_up_to.is_none();
-        if has_open_counters || model.memory.has_store_buffers() && setup.buffer.is_none() {
-            model.unbounded = Some(Arc::new((self.clone(), setup.clone())));
-        }
-        Ok(model)
-    }
+/// An error that a description has whatever `n` and the params are.
+#[derive(Debug)]
+pub struct Failure {
+    pub error: Diagnostic,
+    /// What comes before the error. It is good only for finding an earlier one.
+    pub so_far: Program,
+}
 
-    /// A finite model, whatever the setup leaves without a bound.
-    pub fn build(&self, setup: &Setup, sizing: Sizing) -> Built<Model> {
-        self.check_processes(setup.processes)?;
-        let description = &self.description;
-        if let Some(line) = setup.doorway.filter(|&line| !statements::starts_on(&description.lock.body, line)) {
-            return Err(Diagnostic::at(
-                &description.lock.span,
-                format!("no statement of this `lock` starts on line {line}"),
-            )
-            .help("`--doorway` takes the line of the doorway's last statement, or `all`"));
-        }
-        let mut builder = Builder::new(self, setup, sizing);
-        builder.check_threads()?;
-        let mut scope = builder.declare(self, "")?;
-        builder.declare_sleepers();
-        register_models::assign(&mut builder.model, setup)?;
-        builder.widen_garbled_counters();
-        builder.round(&mut scope)?;
-        builder.helpers(&mut scope)?;
-        builder.declare_observations(&mut scope)?;
-        builder.excuse_waking_states();
-        let mut model = builder.model;
-        model.marks_doorway = model.code.iter().any(|instruction| matches!(instruction.op, Op::Doorway));
-        Ok(model)
-    }
-
-    fn on_instant_registers(&self, processes: usize) -> Built<Model> {
-        let setup = Setup { processes, ..Setup::default() };
-        self.build(&setup, sizing::widest(&setup))
-    }
-
-    pub fn has_assertions(&self, processes: usize) -> Built<bool> {
-        Ok(self.on_instant_registers(processes)?.has_assertions())
-    }
-
-    /// Whether it has a step that both reads and writes, which `instant` registers offer.
-    pub fn needs_instant(&self, processes: usize) -> Built<bool> {
-        let model = self.on_instant_registers(processes)?;
-        Ok(model.live_code().any(|(_, instruction)| matches!(instruction.op, Op::Update { .. } | Op::Atomic(_))))
+/// It does not look at the params that were set.
+pub fn lower(lock: &Lock, layout: Layout) -> Result<Program, Box<Failure>> {
+    let mut builder = Builder::new(lock, layout);
+    match builder.whole(lock) {
+        Ok(()) => Ok(builder.program),
+        Err(error) => Err(Box::new(Failure { error, so_far: builder.program })),
     }
 }
 
 impl Builder {
-    fn new(lock: &Lock, setup: &Setup, sizing: Sizing) -> Self {
-        let processes = setup.processes as Value;
-        let n = Constant {
-            name: "n".to_owned(),
-            definition: Expr::Number(processes),
-            values: vec![processes; setup.processes],
-        };
-        let model = Model {
-            title: lock.description.title.clone(),
-            processes: setup.processes,
-            capacity: 1,
-            sizing,
-            wait: if setup.timed { Wait::Block } else { setup.wait },
-            timed: setup.timed,
-            constants: vec![n],
-            ..Model::default()
-        };
+    fn new(lock: &Lock, layout: Layout) -> Self {
         let declarations = lock.all().into_iter().flat_map(|lock| &lock.description.declarations);
-        let helpers = declarations.filter(|declaration| matches!(declaration, Declaration::Helper { .. })).count();
-        Self {
-            model,
-            doorway_line: setup.doorway,
-            fences: setup.fences.clone(),
-            initial_states: 1,
-            threads: setup.processes + helpers,
-            has_buffers: setup.registers == RegisterModel::Tso,
-            ..Self::default()
-        }
+        let helper_count = declarations.filter(|declaration| matches!(declaration, Declaration::Helper { .. })).count();
+        let program = Program { title: lock.description.title.clone(), layout, helper_count, ..Program::default() };
+        Self { doorway_line: program.layout.doorway, program, ..Self::default() }
+    }
+
+    fn whole(&mut self, lock: &Lock) -> Built<()> {
+        self.add_constant(Constant { name: "n".to_owned(), definition: Definition::Processes });
+        let mut scope = self.declare(lock, "")?;
+        self.declare_sleepers();
+        self.defer(Task::RegisterModels);
+        self.round(&mut scope)?;
+        self.helpers(&mut scope)?;
+        self.declare_observations(&mut scope)?;
+        self.excuse_waking_states();
+        Ok(())
+    }
+
+    /// Leaves to instantiation what needs values.
+    fn defer(&mut self, task: Task) {
+        self.program.tasks.push((self.here(), task));
+    }
+
+    fn formula(&mut self, formula: Formula, arguments: Vec<Expr>) -> Expr {
+        let functions = &mut self.program.functions;
+        let callee = *self.formulas.entry(formula).or_insert_with(|| {
+            functions.push(Callee::Formula(formula));
+            functions.len() - 1
+        });
+        Expr::Call(callee, arguments)
+    }
+
+    /// A formula without arguments.
+    fn size(&mut self, formula: Formula) -> Expr {
+        self.formula(formula, Vec::new())
     }
 
     fn line(&self, span: &Span) -> Line {
@@ -171,12 +129,12 @@ impl Builder {
         if self.joined {
             return false;
         }
-        self.model.writes.push((self.line(span), self.here()));
-        self.fences.as_ref().is_some_and(|fences| fences.added.contains(&self.line(span)))
+        self.program.writes.push((self.line(span), self.here()));
+        self.program.layout.fences.as_ref().is_some_and(|fences| fences.added.contains(&self.line(span)))
     }
 
     fn label(&mut self, name: &str, stretch: std::ops::Range<usize>) {
-        let regions = &mut self.model.regions;
+        let regions = &mut self.program.regions;
         let region = *self.labels.entry(name.to_owned()).or_insert_with(|| {
             regions.push(Region { name: name.to_owned(), stretches: Vec::new() });
             regions.len() - 1
@@ -185,11 +143,15 @@ impl Builder {
     }
 
     fn here(&self) -> usize {
-        self.model.code.len()
+        self.program.code.len()
     }
 
     fn emit(&mut self, op: Op, span: &Span) -> usize {
-        self.model.code.push(Instruction { op, span: span.clone(), joined: self.joined });
+        self.emit_kind(Kind::Op(op), span)
+    }
+
+    fn emit_kind(&mut self, kind: Kind, span: &Span) -> usize {
+        self.program.code.push(Instruction { kind, span: span.clone(), joined: self.joined, scope_end: None });
         self.here() - 1
     }
 
@@ -200,7 +162,9 @@ impl Builder {
 
     fn patch(&mut self, jumps: impl IntoIterator<Item = usize>, to: usize) {
         for jump in jumps {
-            if let Op::Jump { target, .. } | Op::Branch { otherwise: target, .. } = &mut self.model.code[jump].op {
+            if let Kind::Op(Op::Jump { target, .. } | Op::Branch { otherwise: target, .. }) =
+                &mut self.program.code[jump].kind
+            {
                 *target = to;
             }
         }
@@ -211,42 +175,20 @@ impl Builder {
     }
 
     fn scratch(&mut self, name: &str, between: Option<(Expr, Expr)>) -> usize {
-        let kind = LocalKind::Scratch { scope: self.here()..self.here(), between };
-        let local = Local {
-            name: name.to_owned(),
-            dimensions: Vec::new(),
-            layout: Vec::new(),
-            first_slot: self.model.slots,
-            names: Vec::new(),
-            kind,
-        };
-        self.model.slots += 1;
-        self.model.locals.push(local);
-        self.open_scratch.push(self.model.locals.len() - 1);
-        self.model.locals.len() - 1
+        let local = self.add_local(Local::Scratch { name: name.to_owned(), scope: self.here()..self.here(), between });
+        self.open_scratch.push(local);
+        local
     }
 
     /// A local from 0 to `high` that the user did not declare.
-    fn hidden_local(&mut self, name: &str, high: Value) -> usize {
-        let processes = self.model.processes;
-        let range = Bounds {
-            low: Expr::Number(0),
-            high: Expr::Number(high),
-            of_process: vec![Range { low: 0, high }; processes],
-        };
-        let kind = LocalKind::Declared { range, initial: vec![vec![0]; processes] };
-        let (name, first_slot) = (name.to_owned(), self.model.slots);
-        self.model.hidden_locals.push(self.model.locals.len());
-        self.model.slots += 1;
-        self.model.locals.push(Local {
-            name,
-            dimensions: Vec::new(),
-            layout: Vec::new(),
-            first_slot,
-            names: Vec::new(),
-            kind,
-        });
-        self.model.locals.len() - 1
+    fn hidden_local(&mut self, name: &str, high: Expr, span: &Span) -> usize {
+        self.add_local(Local::Hidden { name: name.to_owned(), range: Bounds::from_zero(high, span) })
+    }
+
+    fn add_local(&mut self, local: Local) -> usize {
+        self.defer(Task::Local(self.program.locals.len()));
+        self.program.locals.push(local);
+        self.program.locals.len() - 1
     }
 
     /// Emits what `then` emits, for when `condition` holds.
@@ -263,25 +205,22 @@ impl Builder {
 
     /// Runs `build`, and ends the scope of the scratch locals that it made.
     fn with_scratch<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.open_scratch.len();
+        let (outer, start) = (self.open_scratch.len(), self.here());
         let result = build(self);
         let end = self.here();
         for local in self.open_scratch.split_off(outer) {
-            if let LocalKind::Scratch { scope, .. } = &mut self.model.locals[local].kind {
+            if let Local::Scratch { scope, .. } = &mut self.program.locals[local] {
                 scope.end = end;
             }
+        }
+        for instruction in &mut self.program.code[start..] {
+            instruction.scope_end.get_or_insert(end);
         }
         result
     }
 
-    fn check_size(&self, span: &Span) -> Built<()> {
-        if self.here() > limits::INSTRUCTIONS {
-            let message = format!(
-                "the lock is longer than the limit of {} instructions, with the locks that it uses",
-                limits::INSTRUCTIONS
-            );
-            return Err(Diagnostic::at(span, message));
-        }
-        Ok(())
+    fn check_size(&mut self, span: &Span) -> Built<()> {
+        self.defer(Task::Check(Check::Length(span.clone())));
+        if self.here() > MOST_INSTRUCTIONS { Err(too_long(span)) } else { Ok(()) }
     }
 }

@@ -4,14 +4,14 @@ use super::scope::{Context, Meaning, Scope};
 use super::{Builder, Built};
 use crate::language::ast::{self, ExprKind, Name};
 use crate::language::{Diagnostic, Span, did_you_mean};
-use crate::model::graph::Op;
 use crate::model::graph::expr::{Expr, Operator, Place};
+use crate::model::program::{Check, Task};
 
 impl Builder {
     pub(super) fn new_binder(&mut self, scope: &mut Scope, name: &Name) -> Built<usize> {
-        self.model.binders.push(name.text.clone());
-        scope.bind(name, Meaning::Bound(self.model.binders.len() - 1))?;
-        Ok(self.model.binders.len() - 1)
+        self.program.binders.push(name.text.clone());
+        scope.bind(name, Meaning::Bound(self.program.binders.len() - 1))?;
+        Ok(self.program.binders.len() - 1)
     }
 
     pub(super) fn resolve(&mut self, scope: &mut Scope, context: Context, expr: &ast::Expr) -> Built<Expr> {
@@ -74,12 +74,12 @@ impl Builder {
             ExprKind::Tuple(parts) => parts.iter().map(|part| self.resolve(scope, context, part)).collect(),
             ExprKind::Place(place)
                 if let Some(Meaning::Shared(shared)) = scope.find(&place.name.text)
-                    && self.model.shared[shared].is_tuple() =>
+                    && self.program.shared[shared].is_tuple() =>
             {
                 let first = self.variable(scope, context, place, Some(1))?;
                 let Expr::Stored { place, span, .. } = first else { return Ok(vec![first]) };
                 let part = |part: usize| Expr::Stored { place: place.clone(), part, span: span.clone() };
-                Ok((0..self.model.shared[shared].parts.len()).map(part).collect())
+                Ok((0..self.program.shared[shared].parts.len()).map(part).collect())
             }
             _ => Ok(vec![self.resolve(scope, context, expr)?]),
         }
@@ -95,7 +95,7 @@ impl Builder {
         let name = &place.name.text;
         let error = |message: String, help: &str| Err(Diagnostic::at(&place.span, message).help(help));
         let meaning = scope.lookup(&place.name)?;
-        if part.is_some() && !matches!(meaning, Meaning::Shared(shared) if self.model.shared[shared].is_tuple()) {
+        if part.is_some() && !matches!(meaning, Meaning::Shared(shared) if self.program.shared[shared].is_tuple()) {
             return error(format!("`{name}` is not a tuple"), "remove the part's number");
         }
         let scalar = match (meaning, context) {
@@ -121,7 +121,7 @@ impl Builder {
                     "use registers, `writing(R)`, `i` and constants",
                 );
             }
-            (Meaning::Function(_), _) => {
+            (Meaning::Function { .. }, _) => {
                 return error(format!("`{name}` is a function"), &format!("call it: `{name}(...)`"));
             }
             (Meaning::Procedure(_), _) => {
@@ -145,7 +145,7 @@ impl Builder {
         place: &ast::Place,
         part: Option<usize>,
     ) -> Built<Expr> {
-        let (parts, name) = (self.model.shared[shared].parts.len(), place.span.text());
+        let (parts, name) = (self.program.shared[shared].parts.len(), place.span.text());
         if context == Context::Statement {
             self.check_is_no_semaphore(shared, &place.span)?;
         }
@@ -171,7 +171,7 @@ impl Builder {
     ) -> Built<Place> {
         Ok(Place {
             variable,
-            indexes: self.indexes(scope, context, place, self.model.locals[variable].dimensions.len())?,
+            indexes: self.indexes(scope, context, place, self.program.locals[variable].dimensions().len())?,
         })
     }
 
@@ -184,7 +184,7 @@ impl Builder {
     ) -> Built<Place> {
         Ok(Place {
             variable,
-            indexes: self.indexes(scope, context, place, self.model.shared[variable].dimensions.len())?,
+            indexes: self.indexes(scope, context, place, self.program.shared[variable].dimensions.len())?,
         })
     }
 
@@ -201,20 +201,13 @@ impl Builder {
         place.indexes.iter().map(|index| self.resolve(scope, context, index)).collect()
     }
 
-    /// A label at which no process can rest would make every claim about it true, so it is refused.
-    pub(super) fn region(&self, label: &Name) -> Built<usize> {
+    pub(super) fn region(&mut self, label: &Name) -> Built<usize> {
         let Some(&region) = self.labels.get(&label.text) else {
             let help =
                 did_you_mean(&label.text, self.labels.keys().map(String::as_str), "label a statement: `name: ...`");
             return Err(Diagnostic::at(&label.span, format!("unknown label `{}`", label.text)).help(help));
         };
-        let mut instructions =
-            self.model.regions[region].stretches.iter().flat_map(|stretch| &self.model.code[stretch.clone()]);
-        let can_rest = |op: &Op| op.is_step() || matches!(op, Op::Retry { .. } | Op::Fence);
-        if !instructions.any(|instruction| can_rest(&instruction.op) && !instruction.joined) {
-            return Err(Diagnostic::at(&label.span, format!("no process is ever at `{}`", label.text))
-                .help("only accesses take a step, so label a statement that makes one"));
-        }
+        self.defer(Task::Check(Check::CanRest(region, label.clone())));
         Ok(region)
     }
 }

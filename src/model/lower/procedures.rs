@@ -34,7 +34,7 @@ impl Builder {
         let Meaning::Procedure(position) = scope.lookup(name)? else { return Ok(()) };
         let Declaration::Proc(procedure) = &lock.description.declarations[position] else { return Ok(()) };
         self.check_call(procedure, name, arguments.len(), result.is_some())?;
-        self.model.uncalled.retain(|uncalled| *uncalled != procedure.name.span);
+        self.program.uncalled.retain(|uncalled| *uncalled != procedure.name.span);
         let mut bound = Vec::new();
         for (parameter, argument) in procedure.parameters.iter().zip(arguments) {
             let value = self.resolve(scope, Context::Statement, argument)?;

@@ -10,7 +10,10 @@ use crate::language::{Diagnostic, did_you_mean, hints};
 pub enum Meaning {
     Me,
     Constant(usize),
-    Function(usize),
+    Function {
+        callee: usize,
+        parameters: usize,
+    },
     Shared(usize),
     Local(usize),
     /// The local of a running `for` loop.

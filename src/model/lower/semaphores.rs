@@ -2,13 +2,13 @@
 
 use super::scope::{Context, Meaning, Scope};
 use super::{Builder, Built};
-use crate::language::ast::{self, ExprKind, Semaphore};
+use crate::language::ast::{self, ExprKind, Name, Semaphore};
 use crate::language::{Diagnostic, Span};
-use crate::model::Value;
 use crate::model::graph::expr::{Expr, Operator, Place, Quantifier};
-use crate::model::graph::setup::RegisterModel;
-use crate::model::graph::variable::{Range, Register, Role, Shared, element_name};
+use crate::model::graph::variable::Role;
 use crate::model::graph::{Atomic, Op};
+use crate::model::program::formula::Formula;
+use crate::model::program::variable::{Bounds, Initial, Values, Variable};
 
 /// The arrays that the semaphores of a model share, with an element for each thread.
 #[derive(Clone, Copy)]
@@ -35,66 +35,40 @@ fn equal(left: Expr, right: Expr) -> Expr {
     Expr::binary(Operator::Equal, left, right)
 }
 
-fn can_be_slept_on(shared: &Shared) -> bool {
-    matches!(shared.role, Role::Semaphore(Semaphore::Weak | Semaphore::Fifo))
-}
-
 impl Builder {
     pub(super) fn declare_sleepers(&mut self) {
-        let Some(span) =
-            self.model.shared.iter().find(|shared| can_be_slept_on(shared)).map(|first| first.span.clone())
-        else {
-            return;
-        };
-        let has_queue = self.model.shared.iter().any(|shared| shared.role == Role::Semaphore(Semaphore::Fifo));
-        let on = self.thread_array("sleeps_on", self.semaphores_before(self.model.shared.len()), &span);
-        let ahead = has_queue.then(|| self.thread_array("ahead_in_queue", self.threads as Value - 1, &span));
+        let Some(first) = self.program.shared.iter().find(|shared| shared.role.can_be_slept_on()) else { return };
+        let span = first.written.span.clone();
+        let has_queue = self.program.shared.iter().any(|shared| shared.role == Role::Semaphore(Semaphore::Fifo));
+        let on = self.thread_array("sleeps_on", Formula::Semaphores, &span);
+        let ahead = has_queue.then(|| self.thread_array("ahead_in_queue", Formula::LastThread, &span));
         self.sleepers = Some(Sleepers { on, ahead });
     }
 
-    fn semaphores_before(&self, variable: usize) -> Value {
-        let earlier = self.model.shared[..variable].iter().filter(|shared| can_be_slept_on(shared));
-        earlier.map(|shared| shared.registers().len() as Value).sum()
-    }
-
-    fn thread_array(&mut self, name: &str, high: Value, span: &Span) -> usize {
-        let (shared, domain) = (self.model.shared.len(), Range { low: 0, high });
-        self.model.shared.push(Shared {
+    fn thread_array(&mut self, name: &str, high: Formula, span: &Span) -> usize {
+        let (last, high) = (self.size(Formula::LastThread), self.size(high));
+        self.add_shared(Variable {
             name: name.to_owned(),
-            span: span.clone(),
-            dimensions: vec![Range { low: 0, high: self.threads as Value - 1 }],
-            parts: vec![domain],
+            written: Name { text: name.to_owned(), span: span.clone() },
+            dimensions: vec![Bounds::from_zero(last, span)],
+            parts: vec![Values::Between(Bounds::from_zero(high, span))],
             is_bool: false,
             names: vec![Vec::new()],
             role: Role::Sleepers,
-            first_register: self.model.registers.len(),
-        });
-        self.model.registers.extend((0..self.threads as Value).map(|thread| Register {
-            name: element_name(name, &[thread]),
-            shared,
-            indexes: vec![thread],
-            domain,
-            model: RegisterModel::Instant,
-            initial: vec![Some(0)],
-        }));
-        shared
+            initial: Initial { binders: vec![None], parts: vec![Some(Expr::Number(0))], span: span.clone() },
+        })
     }
 
     fn semaphore(&mut self, scope: &mut Scope, arguments: &[ast::Expr], span: &Span) -> Built<Use> {
         if let [argument] = arguments
             && let ExprKind::Place(written) = &*argument.kind
             && let Meaning::Shared(variable) = scope.lookup(&written.name)?
-            && let Role::Semaphore(kind) = self.model.shared[variable].role
+            && let Role::Semaphore(kind) = self.program.shared[variable].role
         {
             let place = self.shared_place(scope, Context::Statement, variable, written)?;
             let place = self.locate(&place, span);
-            let mut number = Expr::Number(0);
-            for (index, range) in place.indexes.iter().zip(&self.model.shared[variable].dimensions) {
-                let row = Expr::binary(Operator::Multiply, number.clone(), Expr::Number(range.size() as Value));
-                let offset = index.clone().plus(range.low.saturating_neg());
-                number = if number == Expr::Number(0) { offset } else { Expr::binary(Operator::Add, row, offset) };
-            }
-            return Ok(Use { kind, place, number: number.plus(self.semaphores_before(variable) + 1) });
+            let number = self.formula(Formula::SemaphoreNumber { shared: variable }, place.indexes.clone());
+            return Ok(Use { kind, place, number });
         }
         Err(Diagnostic::at(span, "`wait` and `signal` take one semaphore")
             .help("declare one with `shared S: semaphore = 1`; to wait for a condition, write `await c`"))
@@ -111,7 +85,7 @@ impl Builder {
             });
             return Ok(());
         };
-        let me = vec![self.helper.map_or(Expr::Me, |thread| Expr::Number(thread as Value))];
+        let me = vec![self.helper.map_or(Expr::Me, |helper| self.size(Formula::Helper(helper)))];
         let passes = self.in_one_step(Atomic::Wait(place.clone()), span, |builder| {
             let count = builder.value(&count, span);
             let is_zero = builder.branch(&Expr::binary(Operator::Greater, count.clone(), Expr::Number(0)), span);
@@ -143,11 +117,8 @@ impl Builder {
                 _ => vec![],
             };
             let count = builder.value(&stored(place.variable, place.indexes.clone(), span), span);
-            let (binders, mut most) = builder.semaphore_limits[&place.variable].clone();
-            for (binder, index) in binders.into_iter().zip(&place.indexes) {
-                most = binder.map_or(most.clone(), |binder| most.replace(&Expr::Bound(binder), index));
-            }
-            let name = &builder.model.shared[place.variable].name;
+            let most = builder.largest_count(&place);
+            let name = &builder.program.shared[place.variable].name;
             let cause = format!("the semaphore `{name}` grows past its initial value plus n");
             builder.fail_if(&Expr::binary(Operator::AtLeast, count.clone(), most), cause, span);
             builder.write(place, &count.plus(1), span);
@@ -156,14 +127,24 @@ impl Builder {
         Ok(())
     }
 
+    /// The initial count of a semaphore, plus n.
+    fn largest_count(&self, place: &Place) -> Expr {
+        let Initial { binders, parts, .. } = &self.program.shared[place.variable].initial;
+        let mut most = Expr::binary(Operator::Add, parts[0].clone().unwrap_or(Expr::Number(0)), Expr::Constant(0));
+        for (binder, index) in binders.iter().zip(&place.indexes) {
+            most = binder.map_or(most.clone(), |binder| most.replace(&Expr::Bound(binder), index));
+        }
+        most
+    }
+
     /// Looks round the threads from any start. Returns the jump taken after waking one.
     fn wake_any(&mut self, sleepers: Sleepers, number: &Expr, span: &Span) -> usize {
-        let threads = self.threads as Value;
-        let start = self.hidden_local("start", threads - 1);
+        let (threads, last) = (self.size(Formula::Threads), self.size(Formula::LastThread));
+        let start = self.hidden_local("start", last, span);
         self.emit(Op::Assign { place: Place::scalar(start), value: None }, span);
         self.for_each_thread(span, |builder, offset| {
             let sum = Expr::binary(Operator::Add, Expr::local(start), offset);
-            let thread = vec![Expr::binary(Operator::Modulo, sum, Expr::Number(threads))];
+            let thread = vec![Expr::binary(Operator::Modulo, sum, threads)];
             builder.when(&equal(stored(sleepers.on, thread.clone(), span), number.clone()), span, |builder| {
                 builder.write(Place { variable: sleepers.on, indexes: thread }, &Expr::Number(0), span);
                 builder.jump(span)
@@ -191,34 +172,34 @@ impl Builder {
     }
 
     fn for_each_thread<T>(&mut self, span: &Span, body: impl FnOnce(&mut Self, Expr) -> T) -> T {
-        let ends = [&Expr::Number(0), &Expr::Number(self.threads as Value - 1)];
+        let ends = [&Expr::Number(0), &self.size(Formula::LastThread)];
         let counted = self.start_loop("t", None, ends, false, span);
         self.run_loop(&counted, span, |builder| body(builder, Expr::local(counted.counter)))
     }
 
     fn over_threads(&mut self, kind: Quantifier, body: impl FnOnce(Expr) -> Expr) -> Expr {
-        let binder = self.model.binders.len();
-        self.model.binders.push("t".to_owned());
-        let last = Expr::Number(self.threads as Value - 1);
+        let binder = self.program.binders.len();
+        self.program.binders.push("t".to_owned());
+        let last = self.size(Formula::LastThread);
         Expr::Quantified(kind, binder, Box::new([Expr::Number(0), last, body(Expr::Bound(binder))]))
     }
 
     /// A signal takes a sleeper past its `wait` at once, though the model lets it go on in a step of
     /// its own. So invariants are not asked of the states in between.
     pub(super) fn excuse_waking_states(&mut self) {
-        let sleeps = |at: &usize| matches!(self.model.code[*at].op, Op::Sleep { .. });
+        let sleeps = |at: &usize| matches!(self.program.code[*at].op(), Some(Op::Sleep { .. }));
         let stretches: Vec<_> = (0..self.here()).filter(sleeps).map(|at| at..at + 1).collect();
-        let Some(sleepers) = self.sleepers.filter(|_| !stretches.is_empty() && !self.model.invariants.is_empty())
+        let Some(sleepers) = self.sleepers.filter(|_| !stretches.is_empty() && !self.program.invariants.is_empty())
         else {
             return;
         };
-        let (region, span) = (self.model.regions.len(), self.model.shared[sleepers.on].span.clone());
-        self.model.regions.push(crate::model::Region { name: "asleep".to_owned(), stretches });
+        let (region, span) = (self.program.regions.len(), self.program.shared[sleepers.on].written.span.clone());
+        self.program.regions.push(crate::model::Region { name: "asleep".to_owned(), stretches });
         let is_waking = self.over_threads(Quantifier::Exists, |thread| {
             let is_released = equal(stored(sleepers.on, vec![thread.clone()], &span), Expr::Number(0));
             Expr::binary(Operator::And, Expr::At(Box::new(thread), region), is_released)
         });
-        for invariant in &mut self.model.invariants {
+        for invariant in &mut self.program.invariants {
             invariant.condition = Expr::binary(Operator::Or, is_waking.clone(), invariant.condition.clone());
         }
     }

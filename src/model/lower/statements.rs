@@ -26,7 +26,7 @@ impl Builder {
                 return Err(Diagnostic::at(&label.span, format!("this jumps into {what}"))
                     .help("put the label on the statement that starts it"));
             }
-            if *target <= jump && self.model.code[*target..=jump].iter().all(|instruction| instruction.joined) {
+            if *target <= jump && self.program.code[*target..=jump].iter().all(|instruction| instruction.joined) {
                 return Err(Diagnostic::at(&label.span, "this loop in an atomic block may not end")
                     .help("write it with `for` or `while`"));
             }
@@ -157,8 +157,8 @@ impl Builder {
             StatementKind::Skip => {}
             StatementKind::Goto(label) => flow.gotos.push((self.jump(span), label.clone(), flow.enclosures.clone())),
             StatementKind::Fence => {
-                self.model.fences.push((self.line(span), top));
-                if self.fences.as_ref().is_none_or(|fences| fences.kept.contains(&self.line(span))) {
+                self.program.fences.push((self.line(span), top));
+                if self.program.layout.fences.as_ref().is_none_or(|fences| fences.kept.contains(&self.line(span))) {
                     self.fence(span);
                 }
             }
@@ -168,12 +168,12 @@ impl Builder {
                 );
             }
             StatementKind::Abort => {
-                let jump = self.emit(Op::Jump { target: self.model.request, counted: false }, span);
-                self.model.abort_jumps.push(jump);
+                let jump = self.emit(Op::Jump { target: self.program.request, counted: false }, span);
+                self.program.abort_jumps.push(jump);
             }
-            StatementKind::Reader => match self.model.reader.filter(|_| scope.prefix.is_empty()) {
+            StatementKind::Reader => match self.program.reader.filter(|_| scope.prefix.is_empty()) {
                 Some(reader) => self.assign(reader, Expr::Number(1), span),
-                None => self.model.left_out.push(("readers", span.clone())),
+                None => self.program.left_out.push(("readers", span.clone())),
             },
             StatementKind::Doorway if part != Part::Lock => {
                 return Err(Diagnostic::at(span, "the doorway is a part of `lock`").help("move this there"));
@@ -200,7 +200,7 @@ impl Builder {
 
     pub(super) fn condition(&mut self, scope: &mut Scope, written: &ast::Expr) -> Built<Expr> {
         let condition = self.resolve(scope, Context::Statement, written)?;
-        self.model.conditions.push(condition.clone());
+        self.program.conditions.push(condition.clone());
         Ok(condition)
     }
 
@@ -223,7 +223,7 @@ impl Builder {
     fn declared_counter(&self, scope: &Scope, counter: &Name) -> Built<Option<usize>> {
         match scope.find(&counter.text) {
             Some(Meaning::Local(local))
-                if self.model.locals[local].dimensions.is_empty() && !self.model.counter_locals.contains(&local) =>
+                if self.program.locals[local].dimensions().is_empty() && !self.program.locals[local].is_counter() =>
             {
                 Ok(Some(local))
             }
@@ -236,8 +236,17 @@ impl Builder {
     }
 }
 
-pub(super) fn starts_on(statements: &[Statement], line: usize) -> bool {
-    flattened(statements).iter().any(|statement| statement.span.line() == line)
+/// Checks the line after which a setup ends the doorway.
+pub fn check_doorway(lock: &Lock, line: Option<usize>) -> Built<()> {
+    let section = &lock.description.lock;
+    let starts_on = |line: usize| flattened(&section.body).iter().any(|statement| statement.span.line() == line);
+    match line {
+        Some(line) if !starts_on(line) => {
+            Err(Diagnostic::at(&section.span, format!("no statement of this `lock` starts on line {line}"))
+                .help("`--doorway` takes the line of the doorway's last statement, or `all`"))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The lines after which a doorway could end: those of `lock` that do more than jump or mark one.

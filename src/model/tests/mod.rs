@@ -18,6 +18,7 @@ pub fn limits(threads: usize) -> Limits {
 }
 
 mod hints;
+mod instances;
 mod litmus;
 mod meaning;
 mod store_buffers;

@@ -1,12 +1,11 @@
 //! Gives each register its model, and checks that the lock can run on those.
 
-use super::Built;
 use crate::language::{Diagnostic, did_you_mean};
-use crate::model::Model;
 use crate::model::graph::Op;
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
 use crate::model::graph::variable::Role;
 use crate::model::memory::Memory;
+use crate::model::{Built, Model};
 
 /// How closely an override names a register: an element over its array, and then the longer path.
 type Specificity = (bool, usize, bool);

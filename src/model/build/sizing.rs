@@ -1,16 +1,18 @@
 //! The sizing of the model that a setup asks for, or with which the search for all sizes starts.
 
-use super::{Built, Lock};
 use crate::language::{Diagnostic, limits};
 use crate::model::graph::setup::Setup;
 use crate::model::graph::sizing::Sizing;
 use crate::model::graph::variable::Role;
 use crate::model::semantics::process::Interpreter;
-use crate::model::{Model, Value};
+use crate::model::{Built, Model, Value};
 
 /// How far above their initial values counters go, unless that is asked or searched for.
 const USUAL_GROWTH: Value = 3;
 const USUAL_BUFFER: u32 = 2;
+
+/// Makes the lock's model at a sizing.
+type AtSizing<'a> = &'a dyn Fn(Sizing) -> Built<Model>;
 
 /// With room for the largest counters that doorway takes.
 pub fn widest(setup: &Setup) -> Sizing {
@@ -19,8 +21,8 @@ pub fn widest(setup: &Setup) -> Sizing {
 }
 
 /// `widest` is the lock's model at that sizing.
-pub fn first(lock: &Lock, setup: &Setup, widest: &Model) -> Built<Sizing> {
-    let largest = largest_at_the_start(lock, setup, widest)?;
+pub fn first(setup: &Setup, widest: &Model, at_sizing: AtSizing) -> Built<Sizing> {
+    let largest = largest_at_the_start(widest, at_sizing)?;
     let values = match setup.values_up_to.map(|asked| Value::try_from(asked).unwrap_or(Value::MAX)) {
         None => limits::COUNTER_VALUES.min(largest + USUAL_GROWTH),
         Some(asked) if (largest..=limits::COUNTER_VALUES).contains(&asked) => asked,
@@ -36,7 +38,7 @@ pub fn first(lock: &Lock, setup: &Setup, widest: &Model) -> Built<Sizing> {
 
 /// What a helper gives its locals before its first step counts as initial. A model without room for
 /// that would have no run at all, and everything would hold of it.
-fn largest_at_the_start(lock: &Lock, setup: &Setup, widest: &Model) -> Built<Value> {
+fn largest_at_the_start(widest: &Model, at_sizing: AtSizing) -> Built<Value> {
     if let Some(at) = cut_off_at_the_start(widest) {
         let message = format!("this takes a counter past the limit of {}", limits::COUNTER_VALUES);
         return Err(Diagnostic::at(&widest.code[at].span, message).help("start with a smaller value"));
@@ -46,7 +48,7 @@ fn largest_at_the_start(lock: &Lock, setup: &Setup, widest: &Model) -> Built<Val
     // The declared values nearly always do, so they are tried first.
     let mut values = least;
     while least < enough {
-        match cut_off_at_the_start(&lock.build(setup, Sizing { values, ..widest.sizing })?) {
+        match cut_off_at_the_start(&at_sizing(Sizing { values, ..widest.sizing })?) {
             Some(_) => least = values + 1,
             None => enough = values,
         }

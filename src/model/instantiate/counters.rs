@@ -1,18 +1,17 @@
-//! Counters without a bound, within the sizing of one model.
+//! Keeps counters within the sizing of one model, wherever an instruction reads or stores one.
 
-use super::Builder;
-use crate::language::Span;
+use super::Instance;
 use crate::model::graph::Op;
 use crate::model::graph::expr::{Expr, Operator, Place, Quantifier};
 use crate::model::graph::variable::Role;
 
-impl Builder {
-    pub(super) fn is_counter_register(&self, place: &Place) -> bool {
+impl Instance<'_> {
+    fn is_counter_register(&self, place: &Place) -> bool {
         self.model.shared[place.variable].role == Role::Counter
     }
 
     /// Whether an expression without accesses gives the value of a counter, or one derived from it.
-    pub(super) fn is_counter(&self, expr: &Expr) -> bool {
+    fn is_counter(&self, expr: &Expr) -> bool {
         match expr {
             Expr::Local(place) => self.model.counter_locals.contains(&place.variable),
             Expr::Binary(Operator::Add | Operator::Min | Operator::Max, operands) => {
@@ -38,17 +37,54 @@ impl Builder {
         }
     }
 
-    pub(super) fn note_counter_read(&mut self, place: &Place, seen: usize, span: &Span) {
-        self.model.counter_locals.push(seen);
-        if self.model.shared[place.variable].domain().high > self.model.sizing.values {
-            self.cut_off_above(&Expr::local(seen), span);
+    pub(super) fn read(&mut self, place: Place, into: Vec<usize>) {
+        let (is_counter, seen) = (self.is_counter_register(&place), into[0]);
+        let highest = self.model.shared[place.variable].domain().high;
+        self.emit(Op::Read { place, into });
+        if is_counter {
+            self.model.counter_locals.push(seen);
+            if highest > self.model.sizing.values {
+                self.cut_off_above(&Expr::local(seen));
+            }
         }
+    }
+
+    pub(super) fn write(&mut self, place: Place, mut parts: Vec<Option<Expr>>) {
+        if self.is_counter_register(&place) {
+            parts[0] = parts[0].as_ref().map(|value| self.within_sizing(value, Some(&place)));
+        }
+        self.emit(Op::Write { place, parts });
+    }
+
+    pub(super) fn update(&mut self, place: Place, old: usize, new: Expr) {
+        if !self.is_counter_register(&place) {
+            self.emit(Op::Update { place, old, new });
+            return;
+        }
+        // What a step stores does not matter once it is cut off, so long as it is no error.
+        let highest = self.model.shared[place.variable].domain().high;
+        self.emit(Op::Update { place, old, new: Expr::binary(Operator::Min, new.clone(), Expr::Number(highest)) });
+        self.cut_off_above(&new);
+    }
+
+    /// A scratch local holds what a counter would, once it is given a counter or one plus a constant.
+    pub(super) fn store_local(&mut self, place: Place, mut value: Expr) {
+        let holds_counters = self.model.counter_locals.contains(&place.variable);
+        if self.model.locals[place.variable].range().is_none() {
+            value = self.loosened(&value);
+            if self.is_counter(&value) && !holds_counters {
+                self.model.counter_locals.push(place.variable);
+            }
+        } else if holds_counters {
+            value = self.within_sizing(&value, None);
+        }
+        self.emit(Op::Assign { place, value: Some(value) });
     }
 
     /// What to store in a counter in place of `value`, which has no accesses. `register` is where it
     /// goes, unless that is a local.
-    pub(super) fn within_sizing(&mut self, value: &Expr, register: Option<&Place>, span: &Span) -> Expr {
-        let value = self.loosened(value, span);
+    fn within_sizing(&mut self, value: &Expr, register: Option<&Place>) -> Expr {
+        let value = self.loosened(value);
         if self.model.sizing.saturates {
             return Expr::binary(Operator::Min, value, Expr::Number(self.model.sizing.values));
         }
@@ -56,8 +92,10 @@ impl Builder {
         match register {
             _ if is_copy => {}
             // A write is a step of its own, so the step before it still counts.
-            Some(place) if !self.joined => self.emit_if_above(&value, Op::CutOffWrite { place: place.clone() }, span),
-            _ => self.cut_off_above(&value, span),
+            Some(place) if !self.program.code[self.at].joined => {
+                self.emit_if_above(&value, Op::CutOffWrite { place: place.clone() })
+            }
+            _ => self.cut_off_above(&value),
         }
         value
     }
@@ -66,17 +104,16 @@ impl Builder {
         expr.locals().iter().all(|&local| self.model.locals[local].range().is_some())
     }
 
-    pub(super) fn cut_off_above(&mut self, value: &Expr, span: &Span) {
+    fn cut_off_above(&mut self, value: &Expr) {
         if !self.model.sizing.saturates {
-            self.emit_if_above(value, Op::CutOff, span);
+            self.emit_if_above(value, Op::CutOff);
         }
     }
 
     /// Emits `cut_off` for when `value` is past the sizing.
-    fn emit_if_above(&mut self, value: &Expr, cut_off: Op, span: &Span) {
+    fn emit_if_above(&mut self, value: &Expr, cut_off: Op) {
         let most = self.model.sizing.values;
-        let constants = value.locals().is_empty().then(|| self.evaluate(value, &[], span).ok()).flatten();
-        if let Some(largest) = constants.into_iter().flatten().max() {
+        if let Some(largest) = self.fixed_values(value).into_iter().flatten().max() {
             self.model.largest_stored = self.model.largest_stored.max(largest);
             if largest <= most {
                 return;
@@ -84,37 +121,37 @@ impl Builder {
         }
         // Its outcome never counts as known: what follows a large constant is no dead code of the lock.
         let condition = Expr::binary(Operator::Greater, value.clone(), Expr::Number(most));
-        let test = self.emit(Op::Branch { condition, otherwise: 0, known: None }, span);
-        self.emit(cut_off, span);
-        self.patch_here([test]);
+        let test = self.emit(Op::Branch { condition, otherwise: 0, known: None });
+        self.emit(cut_off);
+        self.patch_here(test);
         self.model.sizing_code.extend(test..self.model.code.len());
     }
 
     /// Where counters keep only their order, a counter plus a constant is any larger value.
-    pub(super) fn loosened(&mut self, expr: &Expr, span: &Span) -> Expr {
+    fn loosened(&mut self, expr: &Expr) -> Expr {
         let Some(exact) = self.model.sizing.exact_up_to else { return expr.clone() };
         if matches!(expr, Expr::Quantified(..)) {
             return expr.clone();
         }
-        let expr = expr.map(|child| self.loosened(child, span));
+        let expr = expr.map(|child| self.loosened(child));
         let Expr::Binary(Operator::Add, operands) = &expr else { return expr };
         let [counter, step] = if self.is_counter(&operands[0]) { [0, 1] } else { [1, 0] }.map(|side| &operands[side]);
-        let is_positive = step.locals().is_empty()
-            && self.evaluate(step, &[], span).is_ok_and(|values| values.iter().all(|&value| value > 0));
+        let is_positive = self.fixed_values(step).is_some_and(|values| values.iter().all(|&value| value > 0));
         if !self.is_counter(counter) || !is_positive {
             return expr;
         }
-        let base = self.scratch("base", None);
-        self.assign(base, counter.clone(), span);
-        let larger = self.hidden_local("larger", self.model.sizing.values);
+        let base = self.scratch("base", None, self.program.code[self.at].scope_end.unwrap_or(self.at + 1));
+        self.store_local(Place::scalar(base), counter.clone());
+        let larger = self.hidden_local("larger", self.up_to(self.model.sizing.values));
         self.model.counter_locals.push(larger);
         let start = self.here();
         let sum = Expr::binary(Operator::Add, Expr::local(base), step.clone());
         let least = Expr::binary(Operator::Max, Expr::local(base), Expr::Number(exact)).plus(1);
-        self.cut_off_above(&least, span);
-        self.emit(Op::Assign { place: Place::scalar(larger), value: None }, span);
+        self.cut_off_above(&least);
+        self.emit(Op::Assign { place: Place::scalar(larger), value: None });
         let is_exact = Expr::binary(Operator::AtMost, sum.clone(), Expr::Number(exact));
-        self.assign(larger, Expr::choice(is_exact, sum, Expr::binary(Operator::Max, Expr::local(larger), least)), span);
+        let chosen = Expr::choice(is_exact, sum, Expr::binary(Operator::Max, Expr::local(larger), least));
+        self.emit(Op::Assign { place: Place::scalar(larger), value: Some(chosen) });
         self.model.sizing_code.extend(start..self.model.code.len());
         Expr::local(larger)
     }

@@ -1,0 +1,81 @@
+//! Checks what a description can get right for some values of `n` and the params, and wrong for others.
+
+use super::Instance;
+use crate::language::ast::Name;
+use crate::language::{Diagnostic, Span, limits};
+use crate::model::graph::Op;
+use crate::model::graph::expr::Expr;
+use crate::model::graph::variable::LocalKind;
+use crate::model::program::{Check, too_long};
+use crate::model::{Built, uniform};
+
+impl Instance<'_> {
+    pub(super) fn check(&self, check: &Check) -> Built<()> {
+        match check {
+            Check::HasValue { constant, value, otherwise } => {
+                let has_value = self.model.constants[*constant].definition == Expr::Number(*value);
+                if has_value { Ok(()) } else { Err(otherwise.clone()) }
+            }
+            Check::Length(span) if self.here() > limits::INSTRUCTIONS => Err(too_long(span)),
+            Check::Length(_) => Ok(()),
+            Check::Helper { top } => self.check_helper(self.starts[*top]),
+            Check::Invariant(condition, span) => self.check_invariant(&self.expr(condition), span),
+            Check::CanRest(region, label) => self.check_can_rest(*region, label),
+        }
+    }
+
+    /// A store buffer moves on its own, and so counts as a thread.
+    pub(super) fn check_threads(&self) -> Built<()> {
+        let (most, why) = if self.program.layout.has_buffers {
+            (limits::PROCESSES / 2, " with store buffers")
+        } else {
+            (limits::PROCESSES, "")
+        };
+        if self.threads() > most {
+            let message = format!("{} processes and helpers are more than the limit of {most}{why}", self.threads());
+            return Err(Diagnostic::new(message));
+        }
+        Ok(())
+    }
+
+    fn check_helper(&self, top: usize) -> Built<()> {
+        let depends_on_me = |op: &Op| {
+            let assigned = if let Op::Assign { place, .. } = op { Some(place.variable) } else { None };
+            let mut locals = op.operands().into_iter().flat_map(Expr::locals).chain(assigned);
+            op.operands().into_iter().any(|operand| self.model.depends_on_me(operand))
+                || locals.any(|local| !self.is_the_same_for_all(local))
+        };
+        match self.model.code[top..].iter().find(|instruction| depends_on_me(&instruction.op)) {
+            Some(instruction) => Err(Diagnostic::at(&instruction.span, "a helper has no `i`, but this depends on it")
+                .help("name the process by a number, or go through them with `for p in 0..n-1`")),
+            None => Ok(()),
+        }
+    }
+
+    fn is_the_same_for_all(&self, local: usize) -> bool {
+        let local = &self.model.locals[local];
+        let LocalKind::Declared { range, initial } = &local.kind else { return true };
+        local.dimensions.iter().chain([range]).all(|bounds| uniform(&bounds.of_process).is_some())
+            && initial.iter().all(|values| *values == initial[0])
+    }
+
+    fn check_invariant(&self, condition: &Expr, span: &Span) -> Built<()> {
+        if self.model.depends_on_me(condition) {
+            return Err(Diagnostic::at(span, "an invariant belongs to no process, but this one depends on `i`")
+                .help("quantify over the processes: `forall p in 0..n-1: ...`"));
+        }
+        Ok(())
+    }
+
+    /// A label at which no process can rest would make every claim about it true, so it is refused.
+    fn check_can_rest(&self, region: usize, label: &Name) -> Built<()> {
+        let region = self.region(&self.program.regions[region]);
+        let mut instructions = region.stretches.into_iter().flat_map(|stretch| &self.model.code[stretch]);
+        let can_rest = |op: &Op| op.is_step() || matches!(op, Op::Retry { .. } | Op::Fence);
+        if !instructions.any(|instruction| can_rest(&instruction.op) && !instruction.joined) {
+            return Err(Diagnostic::at(&label.span, format!("no process is ever at `{}`", label.text))
+                .help("only accesses take a step, so label a statement that makes one"));
+        }
+        Ok(())
+    }
+}
