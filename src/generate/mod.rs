@@ -156,9 +156,7 @@ pub fn cannot_state(target: Target, program: &Program, check: &Check) -> Option<
     {
         return Some(too_costly("an invariant or an `interrupting` condition".to_owned()));
     }
-    let counts_steps =
-        question.property.has_bound() || matches!(question.property, Property::Fifo | Property::Invariants);
-    let what = if counts_steps && program.cuts_off_late() {
+    let what = if counts_steps(question.property) && program.cuts_off_late() {
         "a counter that can pass its limit after a choice, fence or assertion within one step"
     } else if question.has_declared_interrupts() && program.has_urgent_work() {
         "declared interrupts together with atomic blocks, semaphores, `abort` or counters"
@@ -166,6 +164,29 @@ pub fn cannot_state(target: Target, program: &Program, check: &Check) -> Option<
         return unsupported(target, &program.model, check);
     };
     Some(format!("generated models cannot state `{}` for {what}", question.property))
+}
+
+/// Whether an entry or a failed assertion counts against a property before it is known not to be cut off.
+fn counts_steps(property: Property) -> bool {
+    match property {
+        Property::Invariants
+        | Property::Fifo
+        | Property::Bypass
+        | Property::DoorwayBypass
+        | Property::RivalBypass
+        | Property::IntermittentBypass
+        | Property::IntermittentDoorwayBypass
+        | Property::Overtaking => true,
+        Property::Mutex
+        | Property::NeverStuck
+        | Property::Reach
+        | Property::CanRequest
+        | Property::CanEnter
+        | Property::EnterWhileIdle
+        | Property::DeadlockFreedom
+        | Property::StarvationFreedom
+        | Property::ExitProgress => false,
+    }
 }
 
 /// Why a target has no way to state any check with these features.

@@ -6,6 +6,7 @@ use strum::{Display, EnumString, VariantArray};
 use super::program::Graph;
 use super::registers::RegisterKind;
 use super::{Check, Program, support};
+use crate::model::memory::Memory;
 use crate::question::{Fairness, Property, Question};
 
 /// How many of the papers' steps a generated model has.
@@ -39,23 +40,15 @@ impl Variant {
 
     /// The model for a check that is run on behalf of `question`.
     pub fn of(program: &Program, question: &Question, check: &Check, detail: Detail) -> Self {
-        let (model, property) = (&program.model, question.property);
-        let has_fairness = property.is_liveness() && question.fairness != Fairness::None;
+        let model = &program.model;
         if detail == Detail::Full || !support::SHORT_ACCESSES.takes(model, question) {
             return Self::full(program, check);
         }
         let observes =
             Check::stating(&Question { asked: None, ..question.clone() }).iter().any(|check| check.observes(model));
-        let starts_at_marker = model.marks_doorway && property.uses_doorway();
         let merges_awaits = program.can_merge_awaits() && support::MERGED_AWAITS.takes(model, question);
-        let is_traced = match property {
-            _ if matches!(check, Check::LocalWorkEnds | Check::DoorwayIsWaitFree) => false,
-            // With store buffers, the end of the first access is an action of its own.
-            _ if model.memory.has_store_buffers() => false,
-            Property::Overtaking => false,
-            _ if property.has_bound() => property.is_intermittent() || !starts_at_marker,
-            _ => property.is_liveness() && !has_fairness && !program.has_local_steps(),
-        };
+        let looks_at_every_step = matches!(check, Check::LocalWorkEnds | Check::DoorwayIsWaitFree);
+        let is_traced = !looks_at_every_step && needs_tracing(program, question);
         Self { is_reduced: true, merges_awaits, observes, is_traced }
     }
 
@@ -83,6 +76,31 @@ impl Variant {
     /// A file's stem: the lock's, and these words.
     pub fn stem(self, program: &Program) -> String {
         [program.stem.as_str()].into_iter().chain(self.words()).collect::<Vec<_>>().join("-")
+    }
+}
+
+/// Whether a question looks at accesses, and needs to know no more of them than their threads.
+fn needs_tracing(program: &Program, question: &Question) -> bool {
+    match program.model.memory {
+        Memory::SequentiallyConsistent => {}
+        // The end of the first access is an action of its own.
+        Memory::StoreBuffers { .. } => return false,
+    }
+    match question.property {
+        Property::Bypass | Property::IntermittentBypass | Property::IntermittentDoorwayBypass => true,
+        Property::DoorwayBypass | Property::RivalBypass => !program.model.marks_doorway,
+        Property::DeadlockFreedom | Property::StarvationFreedom | Property::ExitProgress => {
+            question.fairness == Fairness::None && !program.has_local_steps()
+        }
+        Property::Mutex
+        | Property::NeverStuck
+        | Property::Reach
+        | Property::CanRequest
+        | Property::Invariants
+        | Property::Fifo
+        | Property::CanEnter
+        | Property::EnterWhileIdle
+        | Property::Overtaking => false,
     }
 }
 

@@ -1,4 +1,4 @@
-{% macro unchanged() %}{% if buffer_size.is_some() %}<<reg, buffer>>{% else %}reg{% endif %}{% endmacro -%}
+{% macro unchanged() %}{% match memory %}{% when Memory::StoreBuffers { .. } %}<<reg, buffer>>{% when Memory::SequentiallyConsistent %}reg{% endmatch %}{% endmacro -%}
 {# A definition that Spec does not need moves to the modules of the checks that do. -#}
 ---- MODULE {{ name }} ----
 {% for line in heading -%}
@@ -7,11 +7,11 @@
 \*
 \* Values are integers, with false = 0 and true = 1. Names from the description have a prefix:
 \* r_ registers, v_ locals, c_ constants, f_ functions.
-EXTENDS Integers, FiniteSets, {% if buffer_size.is_some() %}Sequences, {% endif %}Registers
+EXTENDS Integers, FiniteSets, {% if memory.has_store_buffers() %}Sequences, {% endif %}Registers
 
 N == {{ processes }}
 Threads == 0..{% if helpers == 0 %}(N - 1){% else %}(N + {{ helpers - 1 }}) \* the processes, and then the helpers{% endif %}
-{%- if let Some(size) = buffer_size %}
+{%- if let Some(size) = memory.buffer_size() %}
 BufferSize == {{ size }}
 {%- endif %}
 
@@ -52,12 +52,12 @@ ModelOf(r) ==
 VARIABLES
   thread, \* thread[i].pc is where thread i is; the other fields are the locals that it still needs
   reg,    \* reg[r] is the state of register r
-{%- if buffer_size.is_some() %}
+{%- if memory.has_store_buffers() %}
   buffer, \* buffer[i] has the writes <<r, v>> of thread i that have not reached memory, the oldest first
 {%- endif %}
   last    \* the last step, for properties and counterexamples; no action depends on it
 
-vars == <<thread, reg, {% if buffer_size.is_some() %}buffer, {% endif %}last>>
+vars == <<thread, reg, {% if memory.has_store_buffers() %}buffer, {% endif %}last>>
 
 \* Local work{% if has(PointIs::Joined) %}, like an access within an atomic block,{% endif %} belongs to the step before it. While a thread has some, no other moves.
 WorksLocally(i) ==
@@ -101,45 +101,17 @@ Access(i, r, steps, Then(_)) ==
   \E s \in steps :
     /\ reg' = [reg EXCEPT ![r] = s.after]
     /\ thread' = IF s.action \in EndsAccess THEN [thread EXCEPT ![i] = Then(s.value)] ELSE thread
-{%- if buffer_size.is_some() %}
+{%- if memory.has_store_buffers() %}
     /\ UNCHANGED buffer
 {%- endif %}
     /\ Did(i, {% if has(PointIs::Joined) %}IF WorksLocally(i) THEN "local" ELSE {% endif %}s.action, r, s.value, s.after.stored)
 
-{% if buffer_size.is_some() -%}
-\* Store buffers, after Sewell et al., "x86-TSO". A read returns the thread's own newest write, or else what
-\* memory holds.
-Seen(i, r) ==
-  LET own == SelectSeq(buffer[i], LAMBDA write : write[1] = r)
-  IN IF own = <<>> THEN reg[r].stored ELSE own[Len(own)][2]
-Read(i, r, Then(_)) == Access(i, r, {RegisterStep("read", Seen(i, r), reg[r], i, reg[r].stored, NoAccess)}, Then)
-
-Issue(i, r, written, next) ==
-  /\ Len(buffer[i]) < BufferSize
-  /\ thread' = [thread EXCEPT ![i] = next]
-  /\ UNCHANGED reg
-  /\ \E v \in written :
-       /\ buffer' = [buffer EXCEPT ![i] = Append(@, <<r, v>>)]
-       /\ Did(i, "issue", r, v, reg[r].stored)
-
-Flush(i) ==
-  /\ buffer[i] # <<>>
-  /\ buffer' = [buffer EXCEPT ![i] = Tail(@)]
-  /\ UNCHANGED thread
-  /\ LET r == Head(buffer[i])[1]
-         v == Head(buffer[i])[2]
-     IN (reg' = [reg EXCEPT ![r].stored = v]) /\ Did(i, "flush", r, v, v)
-
-Fence(i, next) == (buffer[i] = <<>>) /\ Go(i, "local", next)
-{% else if has_short_reads -%}
-\* What a read of r can return at this moment.
-Offered(r) ==
-  {reg[r].stored} \cup UNION {ByOverlap(ModelOf(r), ValuesOf(r), reg[r].access[w].value) : w \in Writers(reg[r])}
-Read(i, r, Then(_)) ==
-  Access(i, r, {RegisterStep("read", v, reg[r], i, reg[r].stored, NoAccess) : v \in Offered(r)}, Then)
-{%- else -%}
-Read(i, r, Then(_)) == Access(i, r, ReadSteps(ModelOf(r), ValuesOf(r), reg[r], i), Then)
-{%- endif %}
+{% match memory -%}
+{% when Memory::StoreBuffers { .. } -%}
+{% include "tla/store_buffers.tla" %}
+{% when Memory::SequentiallyConsistent -%}
+{% include "tla/sequentially_consistent.tla" %}
+{%- endmatch %}
 Write(i, r, written, next) ==
   Access(i, r, WriteSteps(ModelOf(r), ValuesOf(r), reg[r], i, written), LAMBDA v : next)
 Update(i, r, New(_), Then(_)) == Access(i, r, UpdateSteps(reg[r], i, New(reg[r].stored)), Then)
@@ -199,7 +171,7 @@ Blocked(i) ==
 {%- if has(PointIs::Fence) %}
   \/ ({{ at(PointIs::Fence) }}) /\ (buffer[i] # <<>>)
 {%- endif %}
-{%- if buffer_size.is_some() %}
+{%- if memory.has_store_buffers() %}
   \/ ({{ at(PointIs::BufferedWrite) }}) /\ (Len(buffer[i]) = BufferSize)
 {%- endif %}
 {%- if has(PointIs::Stopped) %}
@@ -212,7 +184,7 @@ Blocked(i) ==
 {%- endfor %}
 
 \* No thread has a step but its request.
-AtRest == \A i \in Threads : {% if buffer_size.is_some() %}(buffer[i] = <<>>) /\ (IsIdle(i) \/ Blocked(i)){% else %}IsIdle(i){% endif %}{% if has(PointIs::Blocking) && buffer_size.is_none() %} \/ Blocked(i){% endif %}{% if timed %} \/ (thread[i].pc = "Critical")
+AtRest == \A i \in Threads : {% match memory %}{% when Memory::StoreBuffers { .. } %}(buffer[i] = <<>>) /\ (IsIdle(i) \/ Blocked(i)){% when Memory::SequentiallyConsistent %}IsIdle(i){% if has(PointIs::Blocking) %} \/ Blocked(i){% endif %}{% endmatch %}{% if timed %} \/ (thread[i].pc = "Critical")
 
 Tick ==
   /\ AtRest
@@ -243,7 +215,7 @@ Init ==
        {% if loop.first %}CASE{% else %}  []{% endif %} r = {{ register.name }} -> {% if register.is_chosen %}x{{ loop.index0 }}{% else %}{{ register.initial }}{% endif %}
 {%- endfor %})]
 {%- endif %}
-{%- if buffer_size.is_some() %}
+{%- if memory.has_store_buffers() %}
   /\ buffer = [i \in Threads |-> <<>>]
 {%- endif %}
   /\ last = [step |-> <<-1, "init", StoredValues, 0, 0>>, again |-> FALSE]
@@ -254,7 +226,7 @@ Step(i) ==
 {%- endif %}{% endfor %}
 
 Next ==
-{%- if timed || buffer_size.is_some() %}
+{%- if timed || memory.has_store_buffers() %}
   \/ {% if timed %}Tick{% else %}\E i \in Threads : {% if has_local_steps() %}Settled /\ {% endif %}Flush(i){% endif %}
   \/{% endif %} \E i \in Threads : {% if has_local_steps() %}(WorksLocally(i) \/ Settled) /\ {% endif %}Step(i)
 

@@ -20,7 +20,7 @@ allVars == <<vars{% for (variable, _) in history.iter() %}, {{ variable }}{% end
 {%- endif %}
 
 \* TLC need not tell apart states that differ only in how they were reached.
-WithoutLast == <<thread, reg{% if has_buffers %}, buffer{% endif %}{% for (variable, _) in history.iter() %}, {{ variable }}{% endfor %}>>
+WithoutLast == <<thread, reg{% if memory.has_store_buffers() %}, buffer{% endif %}{% for (variable, _) in history.iter() %}, {{ variable }}{% endfor %}>>
 
 Enters(p) == (Action' = "enter") /\ (Mover' = p)
 Bypasses(p) == (Action' = "enter") /\ (Mover' # p)
@@ -30,7 +30,7 @@ EndsAccessOfLock == (Action' \in EndsAccess{{ other_accesses() }}) /\ InLock(Mov
 \* A set of threads that the mover may join, and that it leaves when its wait ends.
 Follow(threads, joins) ==
   IF EndsWait THEN threads \ {Mover'} ELSE IF joins THEN threads \cup {Mover'} ELSE threads
-{%- if has_buffers %}
+{%- match memory %}{% when Memory::StoreBuffers { .. } %}
 
 \* A write ends when it reaches memory. A countdown is -1 until it starts, and ends at 0.
 CountDown(left, starts, flushes) ==
@@ -41,14 +41,14 @@ CountDown(left, starts, flushes) ==
 accessed == {p \in Threads : untilAccessed[p] = 0}
 passed == {p \in Threads : untilPassed[p] = 0}
 HasStarted(p) == untilAccessed[p] # -1
-{%- else %}
+{%- when Memory::SequentiallyConsistent %}
 
 HasStarted(p) == p \in accessed
-{%- endif %}
+{%- endmatch %}
 
 \* The first access of a thread can be to find that it must wait.
 FindsBlocked(i) ==
-  /\ ~HasStarted(i) /\ InLock(i) /\ {% if has_buffers %}IsStopped(i){% else %}Blocked(i){% endif %}{% if has_local_steps %} /\ Settled{% endif %}
+  /\ ~HasStarted(i) /\ InLock(i) /\ {% match memory %}{% when Memory::StoreBuffers { .. } %}IsStopped(i){% when Memory::SequentiallyConsistent %}Blocked(i){% endmatch %}{% if has_local_steps %} /\ Settled{% endif %}
   /\ Go(i, "blocked", thread[i])
 
 \* Whether p waits, as this property understands it.
@@ -66,10 +66,10 @@ Waits(p) ==
 MonitoredInit ==
   /\ Init
 {%- if tracks_first_access() %}
-  /\ {% if has_buffers %}untilAccessed = [p \in Threads |-> -1]{% else %}accessed = {}{% endif %}
+  /\ {% match memory %}{% when Memory::StoreBuffers { .. } %}untilAccessed = [p \in Threads |-> -1]{% when Memory::SequentiallyConsistent %}accessed = {}{% endmatch %}
 {%- endif %}
 {%- if tracks_marker() %}
-  /\ {% if has_buffers %}(untilPassed = [p \in Threads |-> -1]) /\ (wrote = {}){% else %}passed = {}{% endif %}
+  /\ {% match memory %}{% when Memory::StoreBuffers { .. } %}(untilPassed = [p \in Threads |-> -1]) /\ (wrote = {}){% when Memory::SequentiallyConsistent %}passed = {}{% endmatch %}
 {%- endif %}
 {%- if has_own_history() %}
   /\ InitHistory
@@ -77,19 +77,19 @@ MonitoredInit ==
 MonitoredNext ==
   /\ Next{% if finds_blocked() %} \/ (\E i \in Threads : FindsBlocked(i)){% endif %}
 {%- if tracks_first_access() %}
-{%- if has_buffers %}
+{%- match memory %}{% when Memory::StoreBuffers { .. } %}
   /\ untilAccessed' = CountDown(untilAccessed, EndsAccessOfLock, IF Action' = "issue" THEN Len(buffer'[Mover']) ELSE 0)
-{%- else %}
+{%- when Memory::SequentiallyConsistent %}
   /\ accessed' = Follow(accessed, EndsAccessOfLock)
-{%- endif %}
+{%- endmatch %}
 {%- endif %}
 {%- if tracks_marker() %}
-{%- if has_buffers %}
+{%- match memory %}{% when Memory::StoreBuffers { .. } %}
   /\ untilPassed' = CountDown(untilPassed, Action' = "doorway", IF Mover' \in wrote THEN Len(buffer[Mover']) ELSE 0)
   /\ wrote' = Follow(wrote, (Action' = "issue") /\ InLock(Mover'))
-{%- else %}
+{%- when Memory::SequentiallyConsistent %}
   /\ passed' = Follow(passed, Action' = "doorway")
-{%- endif %}
+{%- endmatch %}
 {%- endif %}
 {%- if has_own_history() %}
   /\ NextHistory

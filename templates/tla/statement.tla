@@ -15,8 +15,8 @@ LocalWorkEnds == ([]<><<TRUE>>_vars) => ([]<>Settled)
 TimePasses == ([]<><<TRUE>>_vars) => ([]<><<Action' = "tick">>_vars)
 {%- when Statement::DoorwayIsWaitFree -%}
 \* Until it has passed its doorway, a thread is never blocked and takes only finitely many steps.
-InDoorway(p) == InLock(p) /\ {% if has_buffers %}(untilPassed[p] = -1){% else %}~Waits(p){% endif %}
-NeverBlockedInDoorway == \A p \in Threads : ~({{ settled_and() }}InDoorway(p) /\ Blocked(p){% if has_buffers %} /\ (buffer[p] = <<>>){% endif %})
+InDoorway(p) == InLock(p) /\ {% match memory %}{% when Memory::StoreBuffers { .. } %}(untilPassed[p] = -1){% when Memory::SequentiallyConsistent %}~Waits(p){% endmatch %}
+NeverBlockedInDoorway == \A p \in Threads : ~({{ settled_and() }}InDoorway(p) /\ Blocked(p){% if memory.has_store_buffers() %} /\ (buffer[p] = <<>>){% endif %})
 DoorwayEnds == \A p \in Threads : ([]<>~InDoorway(p)) \/ (<>[][Mover' # p]_{{ all }})
 {%- when Statement::NoLoopCounts(count) -%}
 Counts(p) ==
@@ -57,15 +57,15 @@ IsHeldUp(q) ==
 {%- endif %}
 
 {% endif -%}
-IsServed(q) == {% if has_buffers %}((Mover' = q) /\ (Action' # "flush")){% else %}(Mover' = q){% endif %} \/ IsIdle(q){% if can_block %} \/ {% if settled_and().is_empty() %}Blocked(q){% else %}(Settled /\ Blocked(q)){% endif %}{% endif %}{% if question.fairness.has_interference() %} \/ IsHeldUp(q){% endif %}
+IsServed(q) == {% match memory %}{% when Memory::StoreBuffers { .. } %}((Mover' = q) /\ (Action' # "flush")){% when Memory::SequentiallyConsistent %}(Mover' = q){% endmatch %} \/ IsIdle(q){% if can_block %} \/ {% if settled_and().is_empty() %}Blocked(q){% else %}(Settled /\ Blocked(q)){% endif %}{% endif %}{% if question.fairness.has_interference() %} \/ IsHeldUp(q){% endif %}
 
 IsFlushed(q) == (buffer[q] = <<>>) \/ ((Mover' = q) /\ (Action' = "flush"))
 
-\* Fairness `{{ question.fairness }}`: each thread{% if has_buffers %}, and each store buffer,{% endif %} is served again and again.
+\* Fairness `{{ question.fairness }}`: each thread{% if memory.has_store_buffers() %}, and each store buffer,{% endif %} is served again and again.
 {%- if !question.fairness.has_interference() %}
 \* This is WF of each thread's steps other than its request, on runs that do not end.
 {%- endif %}
-Fair == \A q \in Threads : {% if has_buffers %}([]<><<IsServed(q)>>_{{ all }}) /\ ([]<><<IsFlushed(q)>>_{{ all }}){% else %}[]<><<IsServed(q)>>_{{ all }}{% endif %}
+Fair == \A q \in Threads : {% match memory %}{% when Memory::StoreBuffers { .. } %}([]<><<IsServed(q)>>_{{ all }}) /\ ([]<><<IsFlushed(q)>>_{{ all }}){% when Memory::SequentiallyConsistent %}[]<><<IsServed(q)>>_{{ all }}{% endmatch %}
 {%- endif %}
 
 \* A run may end only where nothing but a request is possible.
@@ -84,7 +84,7 @@ MutualExclusion == \A p, q \in Threads : (IsReady(p) /\ IsReady(q)) => {% if has
 {%- endif %}
 {%- when Statement::NeverStuck -%}
 \* Every reachable state has a step.
-NeverStuck == {% if can_block %}\E p \in Threads : ~Blocked(p){% if has_buffers %} \/ (buffer[p] # <<>>){% endif %}{% else %}{% if has_urgent_work && has_local_steps %}Settled => {% endif %}ENABLED Next{% endif %}
+NeverStuck == {% if can_block %}\E p \in Threads : ~Blocked(p){% if memory.has_store_buffers() %} \/ (buffer[p] # <<>>){% endif %}{% else %}{% if has_urgent_work && has_local_steps %}Settled => {% endif %}ENABLED Next{% endif %}
 {%- when Statement::Invariants -%}
 \* No assertion fails, and the invariants hold{% if has_local_steps %} wherever no thread is in the middle of local work{% endif %}.
 InvariantsHold ==

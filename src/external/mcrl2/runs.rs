@@ -7,7 +7,8 @@ use super::space::{Path, Space, State};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
 use crate::generate::Check;
-use crate::generate::mcrl2::action::{Action, ENDS_ACCESS, ENDS_WAIT, LOCAL, STARTS_ACCESS};
+use crate::generate::mcrl2::action::{Action, ENDS_WAIT, LOCAL, STARTS_ACCESS};
+use crate::generate::mcrl2::memory;
 use crate::model::Model;
 use crate::question::{Fairness, Property, Question};
 
@@ -107,7 +108,17 @@ impl Finder<'_> {
                     self.to(|state| !can_request[state.index()] && self.is_settled(state))
                 }),
                 Property::Fifo => self.for_some_thread(|p| self.for_some_thread(|q| self.overtaking(question, p, q))),
-                _ => self.for_some_thread(|p| self.endless_wait(question, p)),
+                Property::DeadlockFreedom | Property::StarvationFreedom | Property::ExitProgress => {
+                    self.for_some_thread(|p| self.endless_wait(question, p))
+                }
+                Property::CanEnter
+                | Property::EnterWhileIdle
+                | Property::Bypass
+                | Property::DoorwayBypass
+                | Property::RivalBypass
+                | Property::IntermittentBypass
+                | Property::IntermittentDoorwayBypass
+                | Property::Overtaking => Ok(None),
             },
         }
     }
@@ -146,7 +157,7 @@ impl Finder<'_> {
     }
 
     fn ends_first_access(&self) -> &'static [Action] {
-        if self.model.memory.has_store_buffers() { &[Action::Accessed, Action::FoundBlocked] } else { ENDS_ACCESS }
+        memory::encoding(self.model.memory).ends_first_access()
     }
 
     fn count_starts(&self, question: &Question) -> &'static [Action] {

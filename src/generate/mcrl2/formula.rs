@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::action::{Action, ENDS_ACCESS, ENDS_WAIT, LOCAL, STARTS_ACCESS};
+use super::action::{Action, ENDS_WAIT, LOCAL, STARTS_ACCESS};
 use super::hiding::{Hiding, Purpose};
 use super::statement::{Counted, Liveness, Start, Statement, Verdict};
 use super::uses::{Uses, any_of};
@@ -79,11 +79,8 @@ impl<'a> Formula<'a> {
     }
 
     fn ends_access(&self, p: &str) -> String {
-        if self.uses.buffers {
-            return self.of(p, &[Action::Accessed, Action::FoundBlocked]);
-        }
         let traced = [Action::ReadsFirst, Action::WritesFirst, Action::StopsFirst];
-        self.of(p, &[ENDS_ACCESS, &traced].concat())
+        self.of(p, &[self.uses.encoding.ends_first_access(), &traced].concat())
     }
 
     /// The action with which the count starts.
@@ -142,10 +139,7 @@ impl<'a> Formula<'a> {
 
     /// The steps after which `p` has nothing more to do for its doorway.
     fn leaves_doorway(&self, p: &str) -> String {
-        self.of(
-            p,
-            &[if self.uses.buffers { Action::PassMarker } else { Action::Doorway }, Action::Enter, Action::Abort],
-        )
+        self.of(p, &[self.uses.encoding.passes_marker(), Action::Enter, Action::Abort])
     }
 
     /// A state formula: none of these actions is possible, and not just because another thread is in the middle of a step.

@@ -8,6 +8,7 @@ pub mod coverage;
 mod dialect;
 mod formula;
 mod hiding;
+pub mod memory;
 mod observer;
 mod specification;
 mod statement;

@@ -4,12 +4,14 @@ use askama::Template;
 
 use super::action::Action;
 use super::algorithm::{Algorithm, numbered};
+use super::memory::StoreBuffers;
 use super::observer::Observer;
 use super::uses::Uses;
 use crate::generate::print::{Definition, Printer, call, number};
 use crate::generate::program::Point;
 use crate::generate::registers::RegisterKind;
 use crate::model::graph::variable::combinations;
+use crate::model::memory::Memory;
 
 #[derive(Template)]
 #[template(path = "mcrl2/model.mcrl2", escape = "none")]
@@ -30,7 +32,7 @@ pub struct Specification {
     beginners: usize,
     /// How many threads start with local work.
     busy_at_start: usize,
-    buffer_size: usize,
+    memory_model: Memory,
     observer: Option<Observer>,
 }
 
@@ -94,7 +96,7 @@ impl Specification {
                 .iter()
                 .filter(|&&start| printer.graph.points[start].is_unsettled())
                 .count(),
-            buffer_size: model.memory.buffer_size().unwrap_or(0),
+            memory_model: model.memory,
             algorithm: Algorithm::new(printer, is_tested),
             registers,
             threads,

@@ -1,11 +1,13 @@
 //! The parts of the semantics that a model needs, and so the actions that it has.
 
 use super::action::Action;
+use super::memory::{self, Encoding};
 use crate::generate::print::Printer;
 use crate::generate::program::{Command, Point};
 use crate::generate::registers::RegisterKind;
 
 pub struct Uses {
+    pub encoding: &'static dyn Encoding,
     pub safe: bool,
     pub regular: bool,
     pub atomic: bool,
@@ -66,6 +68,7 @@ impl Uses {
             }
         }
         Self {
+            encoding: memory::encoding(model.memory),
             safe,
             regular,
             atomic,
@@ -152,7 +155,7 @@ impl Uses {
 
     /// Every action that a formula can see.
     pub fn actions(&self) -> Vec<Action> {
-        let is_traced = self.is_traced;
+        let (is_traced, of_memory) = (self.is_traced, self.encoding.actions(self.doorway));
         let all: [(bool, &[Action]); _] = [
             (true, &[Action::Request, Action::Enter, Action::Error]),
             (self.assertions, &[Action::AssertionFails]),
@@ -166,8 +169,7 @@ impl Uses {
             (self.cuts_off_writes, &[Action::CutOffWrite]),
             (self.readers, &[Action::IsNoReader]),
             (self.turns, &[Action::Busy]),
-            (self.buffers, &[Action::Issue, Action::Flush, Action::Accessed]),
-            (self.buffers && self.doorway, &[Action::PassMarker]),
+            (true, &of_memory),
             (self.long_reads, &[Action::StartRead, Action::FinishRead]),
             (self.long_reads && self.atomic, &[Action::ExecuteRead]),
             (self.short_reads, &[Action::Read]),
@@ -198,32 +200,12 @@ impl Uses {
 
     /// An action, and the thread in the state `next`.
     pub fn go(&self, action: &str, next: &str) -> String {
-        self.go_with(action, next, "b", "g")
-    }
-
-    /// The same, with its store buffer and its progress, if there are store buffers.
-    pub fn go_with(&self, action: &str, next: &str, buffer: &str, progress: &str) -> String {
-        match (self.buffers, self.turns) {
-            (true, _) => format!(
-                "{action}|turn_s(is_busy(i, s, b), is_busy(i, {next}, {buffer})) . Thread(i, {next}, {buffer}, {progress})"
-            ),
-            (_, true) => format!("{action}|turn_s(is_unsettled(s), is_unsettled({next})) . Thread(i, {next})"),
-            _ => format!("{action} . Thread(i, {next})"),
-        }
+        self.encoding.go(action, next, self.turns)
     }
 
     /// An action with which a wait ends.
     pub fn leave_lock(&self, action: &str) -> String {
-        self.go_with(action, "after(i, s)", "stores_in(b)", "not_in_lock")
-    }
-
-    /// An access that is over at once, where there are store buffers.
-    pub fn access(&self, action: &str, next: &str) -> String {
-        self.go_with(action, next, "on_access(b, g)", "begun(g)")
-    }
-
-    pub fn same_thread(&self) -> &'static str {
-        if self.buffers { "Thread(i, s, b, g)" } else { "Thread(i, s)" }
+        self.encoding.leave_lock(action, "after(i, s)", self.turns)
     }
 
     /// What goes with an action that has no part in any local work.

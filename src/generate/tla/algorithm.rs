@@ -2,6 +2,7 @@
 
 use askama::Template;
 
+use super::memory::{Encoding, encoding};
 use crate::generate::names::comment;
 use crate::generate::print::{Definition, Mark, Printer, WorkText, call, number};
 use crate::generate::program::{Choice, Command, Point, Target};
@@ -10,6 +11,7 @@ use crate::model::Region;
 use crate::model::graph::Section;
 use crate::model::graph::expr::Expr;
 use crate::model::graph::variable::Shared;
+use crate::model::memory::Memory;
 
 #[derive(Template)]
 #[template(path = "tla/algorithm.tla", escape = "none")]
@@ -19,7 +21,8 @@ pub struct Algorithm<'a> {
     processes: usize,
     helpers: usize,
     timed: bool,
-    buffer_size: Option<usize>,
+    memory: Memory,
+    encoding: &'static dyn Encoding,
     /// The test that a thread that is ready is a reader.
     reader: Option<String>,
     definitions: Vec<Definition>,
@@ -104,7 +107,8 @@ impl<'a> Algorithm<'a> {
             processes: model.processes,
             helpers: model.helpers.len(),
             timed: model.timed,
-            buffer_size: model.memory.buffer_size(),
+            memory: model.memory,
+            encoding: encoding(model.memory),
             reader: model.reader.map(|reader| printer.condition(&Expr::local(reader))),
             definitions: printer.definitions(),
             arrays: names.shared.iter().cloned().zip(model.shared.iter().map(domain)).collect(),
@@ -124,12 +128,11 @@ impl<'a> Algorithm<'a> {
     }
 
     fn points_where(&self, wanted: PointIs) -> Vec<String> {
+        let writes_block = self.encoding.room_for_write().is_some();
         let is_wanted = |point: &&Action| match wanted {
             PointIs::Any => true,
             PointIs::Ready => point.section == Section::Ready,
-            PointIs::Blocking => {
-                self.buffer_size.is_some() || point.guard.is_some() || matches!(point.command, Command::Stopped)
-            }
+            PointIs::Blocking => writes_block || point.guard.is_some() || matches!(point.command, Command::Stopped),
             PointIs::InLock => point.section == Section::Lock,
             PointIs::InUnlock => point.section == Section::Unlock,
             PointIs::Read => matches!(point.command, Command::Read(_)),
@@ -139,7 +142,7 @@ impl<'a> Algorithm<'a> {
             PointIs::Joined => point.is_joined,
             PointIs::Fence => matches!(point.command, Command::Fence),
             PointIs::BufferedWrite => {
-                self.buffer_size.is_some()
+                writes_block
                     && !point.is_joined
                     && matches!(point.command, Command::Write { .. } | Command::CutOffWrite(_))
             }
@@ -220,6 +223,7 @@ fn type_test(printer: &Printer, index: usize) -> Option<(String, String)> {
 }
 
 fn action<'a>(printer: &Printer, point: &'a Point) -> Action<'a> {
+    let encoding = encoding(printer.model.memory);
     let go = |name: &str| Some(format!("Go(i, \"{name}\","));
     let action = match &point.command {
         Command::Request => go("request"),
@@ -228,8 +232,8 @@ fn action<'a>(printer: &Printer, point: &'a Point) -> Action<'a> {
         Command::Atomic => go("atomic"),
         Command::Wake => go("wake"),
         Command::Abort => go("abort"),
-        Command::CutOffWrite(_) if printer.model.memory.has_store_buffers() => {
-            go("cut_off_write").map(|go| format!("(Len(buffer[i]) < BufferSize) /\\ {go}"))
+        Command::CutOffWrite(_) if let Some(room) = encoding.room_for_write() => {
+            go("cut_off_write").map(|go| format!("{room} /\\ {go}"))
         }
         Command::CutOffWrite(_) => go("cut_off_write"),
         Command::Fence => Some("Fence(i,".to_owned()),
@@ -240,7 +244,7 @@ fn action<'a>(printer: &Printer, point: &'a Point) -> Action<'a> {
         Command::Local(Some(choice)) => go("local").map(|go| format!("\\E {} : {go}", ranging(printer, choice))),
         Command::Read(place) => Some(format!("Read(i, {}, LAMBDA v :", printer.register(place))),
         Command::Write { place, value, choices } => {
-            let write = if printer.model.memory.has_store_buffers() && !point.is_joined { "Issue" } else { "Write" };
+            let write = if point.is_joined { "Write" } else { encoding.write() };
             Some(format!("{write}(i, {}, {},", printer.register(place), values(printer, value, choices)))
         }
         Command::Update { place, new } => {

@@ -2,6 +2,7 @@
 
 mod algorithm;
 mod dialect;
+mod memory;
 mod monitor;
 mod passages;
 mod statement;

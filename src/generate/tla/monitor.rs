@@ -2,10 +2,12 @@
 
 use askama::Template;
 
+use super::memory::{Encoding, Variable, encoding};
 use super::statement::{Count, Counted, Liveness, Start, Statement};
 use crate::generate::Check;
 use crate::generate::print::Printer;
 use crate::generate::program::{Command, Point};
+use crate::model::memory::Memory;
 use crate::question::{Fairness, Property, Question};
 
 #[derive(Template)]
@@ -25,7 +27,8 @@ pub struct Monitor<'a> {
     has_local_steps: bool,
     has_urgent_work: bool,
     has_atomic_blocks: bool,
-    has_buffers: bool,
+    memory: Memory,
+    encoding: &'static dyn Encoding,
     has_readers: bool,
     aborts: bool,
     capacity: usize,
@@ -46,7 +49,7 @@ enum Wait {
 
 impl<'a> Monitor<'a> {
     pub fn new(printer: &Printer, name: &'a str, algorithm: &'a str, check: &'a Check, statement: Statement) -> Self {
-        let (model, graph) = (printer.model, printer.graph);
+        let (model, graph, encoding) = (printer.model, printer.graph, encoding(printer.model.memory));
         let blocks = |point: &&Point| point.guard.is_some() || matches!(point.command, Command::Stopped);
         Self {
             name,
@@ -63,11 +66,12 @@ impl<'a> Monitor<'a> {
                 || graph.points.iter().any(|point| point.is_joined),
             has_urgent_work: printer.program.has_urgent_work(),
             has_atomic_blocks: graph.has(|command| matches!(command, Command::Atomic)),
-            has_buffers: model.memory.has_store_buffers(),
+            memory: model.memory,
+            encoding,
             has_readers: model.reader.is_some(),
             aborts: graph.has(|command| matches!(command, Command::Abort)),
             capacity: model.capacity,
-            can_block: model.memory.has_store_buffers() || graph.points.iter().any(|point| blocks(&point)),
+            can_block: encoding.room_for_write().is_some() || graph.points.iter().any(|point| blocks(&point)),
             can_block_first: !model.timed && graph.points.iter().filter(blocks).any(|point| point.comes_first),
         }
     }
@@ -101,41 +105,21 @@ impl<'a> Monitor<'a> {
         matches!(self.invariant(), Some("NoErrors" | "MutualExclusion"))
     }
 
-    /// Each history variable with its meaning.
-    fn history(&self) -> Vec<(&'static str, &'static str)> {
-        let all = [
-            (
-                self.tracks_first_access() && self.has_buffers,
-                "untilAccessed",
-                "for each thread, the flushes until its first access is over",
-            ),
-            (
-                self.tracks_marker() && self.has_buffers,
-                "untilPassed",
-                "for each thread, the flushes until its doorway is over",
-            ),
-            (
-                self.tracks_marker() && self.has_buffers,
-                "wrote",
-                "the competing threads that have written in their lock",
-            ),
-            (
-                self.tracks_first_access() && !self.has_buffers,
-                "accessed",
-                "the competing threads that have made the first access of their lock",
-            ),
-            (
-                self.tracks_marker() && !self.has_buffers,
-                "passed",
-                "the competing threads that have passed their doorway",
-            ),
-        ];
-        let of_waits = all.into_iter().filter(|(is_needed, ..)| *is_needed).map(|(_, name, meaning)| (name, meaning));
-        of_waits.chain(self.own_history()).collect()
+    /// The history variables.
+    fn history(&self) -> Vec<Variable> {
+        let mut history = Vec::new();
+        if self.tracks_first_access() {
+            history.extend(self.encoding.first_access_history());
+        }
+        if self.tracks_marker() {
+            history.extend(self.encoding.marker_history());
+        }
+        history.extend(self.own_history());
+        history
     }
 
     /// Those that the statement's own template defines, with `InitHistory` and `NextHistory`.
-    fn own_history(&self) -> Vec<(&'static str, &'static str)> {
+    fn own_history(&self) -> Vec<Variable> {
         let watched = ("watched", "the thread whose wait is measured");
         let count = ("count", "what has counted against it in this wait");
         match self.statement {
@@ -216,12 +200,10 @@ impl<'a> Monitor<'a> {
 
     /// The actions beyond those of registers that are a whole access, as an addition to a set.
     fn other_accesses(&self) -> String {
-        let all = [
-            (self.finds_blocked(), "\"blocked\""),
-            (self.has_atomic_blocks, "\"atomic\""),
-            (self.has_buffers, "\"issue\""),
-        ];
-        let names: Vec<&str> = all.into_iter().filter_map(|(is_there, name)| is_there.then_some(name)).collect();
+        let all = [(self.finds_blocked(), "blocked"), (self.has_atomic_blocks, "atomic")];
+        let own = all.into_iter().filter_map(|(is_there, name)| is_there.then_some(name));
+        let names: Vec<String> =
+            own.chain(self.encoding.accesses().iter().copied()).map(|name| format!("\"{name}\"")).collect();
         if names.is_empty() { String::new() } else { format!(" \\cup {{{}}}", names.join(", ")) }
     }
 

@@ -1,0 +1,17 @@
+//! How each kind of memory is written in mCRL2.
+
+mod encoding;
+mod sequentially_consistent;
+mod store_buffers;
+
+use crate::model::memory::Memory;
+pub use encoding::Encoding;
+use sequentially_consistent::SequentiallyConsistent;
+pub use store_buffers::StoreBuffers;
+
+pub fn encoding(memory: Memory) -> &'static dyn Encoding {
+    match memory {
+        Memory::SequentiallyConsistent => &SequentiallyConsistent,
+        Memory::StoreBuffers { .. } => &StoreBuffers,
+    }
+}
