@@ -20,7 +20,7 @@
 // The modules that both use have items for the command line alone. The default build finds what neither uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 // The unit tests take their random locks from `crosscheck`. Without it, `tests/library.rs` tests the library.
-#![cfg(any(feature = "cli", not(test)))]
+#![cfg_attr(test, cfg(feature = "cli"))]
 
 mod api;
 #[cfg(feature = "cli")]
