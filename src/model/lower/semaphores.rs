@@ -51,7 +51,7 @@ impl Builder {
             name: name.to_owned(),
             written: Name { text: name.to_owned(), span: span.clone() },
             dimensions: vec![Bounds::from_zero(last, span)],
-            parts: vec![Values::Between(Bounds::from_zero(high, span))],
+            parts: vec![Values::Between(Bounds::from_zero(high, span).into())],
             is_bool: false,
             names: vec![Vec::new()],
             role: Role::Sleepers,

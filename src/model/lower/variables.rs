@@ -29,10 +29,10 @@ impl Builder {
     /// The values of a type. An enumeration declares its names here.
     fn values_of(&mut self, scope: &mut Scope, written: &Type, span: &Span) -> Built<Values> {
         Ok(match written {
-            Type::Range(range) => Values::Between(self.bounds(scope, range)?),
+            Type::Range(range) => Values::Between(self.bounds(scope, range)?.into()),
             Type::Enumeration(names) => {
                 names.iter().zip(0..).try_for_each(|(name, value)| self.name_value(scope, name, value))?;
-                Values::Between(Bounds::from_zero(Expr::Number(names.len() as Value - 1), span))
+                Values::Between(Bounds::from_zero(Expr::Number(names.len() as Value - 1), span).into())
             }
             Type::Nat => Values::Nat,
             Type::Semaphore(_) => Values::Count,

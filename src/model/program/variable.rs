@@ -48,7 +48,7 @@ impl Bounds {
 
 #[derive(Debug, Clone)]
 pub enum Values {
-    Between(Bounds),
+    Between(Box<Bounds>),
     /// From 0, without a bound.
     Nat,
     /// The count of a semaphore: from 0 to its initial value plus n.
