@@ -5,7 +5,7 @@
 
 use strum::{Display, VariantArray};
 
-use super::definition::{Cost, Definition, Example, Goal, Hazard, Stretch};
+use super::definition::{Cost, Definition, End, Example, Goal, Hazard, Stretch};
 use super::{Fairness, Property, Question};
 use crate::model::Model;
 use crate::model::graph::Op;
@@ -44,6 +44,10 @@ pub enum Feature {
     Intermittent,
     #[strum(to_string = "`overtaking`")]
     Overtaking,
+    /// No method may claim it. The same cost or end over another stretch needs its own argument: a bound
+    /// from the request, for one, is wrong once the request is fused with the first access.
+    #[strum(to_string = "any other definition")]
+    Unargued,
 
     // What the question looks at.
     #[strum(to_string = "`invariants` with an `invariant`")]
@@ -101,7 +105,8 @@ impl Support {
 
     /// The first feature that stands in the way. Without a question, only those of the model count.
     pub fn lacks(&self, model: &Model, question: Option<&Question>) -> Option<Feature> {
-        let kinds = [question.map(Feature::of_question), Some(Feature::of_memory(model.memory))];
+        let asked = question.map(|question| Feature::of_question(question.property.definition(), question.fairness));
+        let kinds = [asked, Some(Feature::of_memory(model.memory))];
         let is_involved = |feature: Feature| kinds.contains(&Some(feature)) || feature.is_shown_by(model, question);
         Feature::VARIANTS.iter().copied().find(|&feature| !self.has(feature) && is_involved(feature))
     }
@@ -127,6 +132,7 @@ impl Feature {
             | Self::Bypass
             | Self::Intermittent
             | Self::Overtaking
+            | Self::Unargued
             | Self::SequentialConsistency
             | Self::StoreBuffers => false,
             Self::Conditions => asks_invariants && !model.invariants.is_empty(),
@@ -154,8 +160,9 @@ impl Feature {
     }
 
     /// Every question has exactly one of these.
-    fn of_question(question: &Question) -> Self {
-        match question.property.definition() {
+    fn of_question(definition: Definition, fairness: Fairness) -> Self {
+        use Stretch::{DoorwayToEntry, FirstAccessToEntry, RequestToEntry, RequestToReady, Unlock};
+        match definition {
             Definition::Safety(Hazard::TooManyReady) => Self::Mutex,
             Definition::Safety(Hazard::Stuck) => Self::NeverStuck,
             Definition::Safety(Hazard::BrokenInvariant) => Self::Invariants,
@@ -163,15 +170,20 @@ impl Feature {
             Definition::Possibility(Goal::Request) => Self::CanRequest,
             Definition::Existence(Example::Ready) => Self::CanEnter,
             Definition::Existence(Example::IdleWhileAnotherIsReady) => Self::EnterWhileIdle,
-            Definition::Liveness { .. } => match question.fairness {
+            Definition::Liveness { during: RequestToEntry, until: End::Own | End::OwnOrAnyEntry }
+            | Definition::Liveness { during: Unlock, until: End::Own } => match fairness {
                 Fairness::None => Self::UnfairLiveness,
                 Fairness::Weak => Self::FairLiveness,
                 Fairness::JustS | Fairness::JustI | Fairness::JustA => Self::JustLiveness,
             },
-            Definition::Order { .. } => Self::Fifo,
-            Definition::Bound { cost: Cost::Entries | Cost::EntriesOfOneRival, .. } => Self::Bypass,
-            Definition::Bound { cost: Cost::UncoveredEntries, .. } => Self::Intermittent,
-            Definition::Bound { cost: Cost::TimeUnits, .. } => Self::Overtaking,
+            Definition::Order { during: DoorwayToEntry } => Self::Fifo,
+            Definition::Bound { during: FirstAccessToEntry | DoorwayToEntry, cost: Cost::Entries }
+            | Definition::Bound { during: DoorwayToEntry, cost: Cost::EntriesOfOneRival } => Self::Bypass,
+            Definition::Bound { during: FirstAccessToEntry | DoorwayToEntry, cost: Cost::UncoveredEntries } => {
+                Self::Intermittent
+            }
+            Definition::Bound { during: RequestToReady, cost: Cost::TimeUnits } => Self::Overtaking,
+            Definition::Liveness { .. } | Definition::Order { .. } | Definition::Bound { .. } => Self::Unargued,
         }
     }
 
@@ -195,4 +207,21 @@ fn a_write_can_end_the_wait(model: &Model) -> bool {
     writes.any(|(at, _)| {
         model.reachable(at + 1, within_step).into_iter().enumerate().any(|(at, is_next)| is_next && ends(at))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn old_parts_put_together_anew_get_no_old_feature() {
+        let definitions = [
+            Definition::Bound { during: Stretch::RequestToEntry, cost: Cost::Entries },
+            Definition::Liveness { during: Stretch::DoorwayToEntry, until: End::Own },
+            Definition::Order { during: Stretch::FirstAccessToEntry },
+        ];
+        for definition in definitions {
+            assert_eq!(Feature::of_question(definition, Fairness::Weak), Feature::Unargued);
+        }
+    }
 }

@@ -28,6 +28,7 @@ fn the_manual_shows_what_each_method_declares() {
     let written = std::fs::read_to_string(PAGE).unwrap();
     let mut wanted = written.clone();
     for (name, methods) in grids {
+        assert!(methods.iter().all(|method| !method.has(Feature::Unargued)), "one of the {name} takes any definition");
         let (opening, closing) = (format!("<!-- grid of {name} -->\n"), "<!-- end of the grid -->");
         let start = wanted.find(&opening).unwrap() + opening.len();
         let end = start + wanted[start..].find(closing).unwrap();
