@@ -2,6 +2,7 @@
 
 mod explicit;
 mod findings;
+mod graph;
 mod lazy;
 mod memory;
 mod options;

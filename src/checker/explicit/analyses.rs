@@ -5,12 +5,12 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::components::{Components, find_loop};
-use super::digraph::{Hop, Walk};
-use super::longest::longest;
 use super::space::Space;
 use super::{declared, intermittent, liveness};
 use crate::checker::findings::Finding;
+use crate::checker::graph::components::{Components, find_loop};
+use crate::checker::graph::digraph::{Hop, Walk};
+use crate::checker::graph::longest::longest;
 use crate::checker::memory::Booked;
 use crate::checker::options::Options;
 use crate::checker::system::{Kind, Label, Trail};

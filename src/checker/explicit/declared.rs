@@ -6,10 +6,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::components::Components;
-use super::digraph::{Digraph, Hop, Walk};
-use super::longest::longest;
 use super::space::Space;
+use crate::checker::graph::components::Components;
+use crate::checker::graph::digraph::{Digraph, Hop, Walk};
+use crate::checker::graph::longest::longest;
 use crate::checker::memory::Booked;
 use crate::checker::waiting::{Counted, waits};
 use crate::engine::answer::Bound;

@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::digraph::Digraph;
 use super::space::{Sightings, Space};
 use super::steps::{MOST_WORDS, Steps};
 use super::table::{FRESH, SHARDS, Shard, shard_of};
+use crate::checker::graph::digraph::Digraph;
 use crate::checker::memory::Booked;
 use crate::checker::system::Label;
 use crate::engine::budget::Budget;

@@ -1,9 +1,9 @@
 //! Intermittent bypass, with the interrupting writes chosen in the best way for each run.
 
-use super::components::{Components, Need};
-use super::digraph::{Hop, Walk};
 use super::options::{Choice, OptionSets};
 use super::space::Space;
+use crate::checker::graph::components::{Components, Need};
+use crate::checker::graph::digraph::{Hop, Walk};
 use crate::checker::memory::{Booked, Zeroed};
 use crate::checker::system::Status;
 use crate::checker::waiting::waits;

@@ -3,10 +3,10 @@
 //! Every kind of fairness here asks that something happen again and again. So if any loop in a
 //! component is fair, the loop through all of it is.
 
-use super::components::{Components, Need};
-use super::digraph::{Hop, Walk};
-use super::longest::measure;
 use super::space::Space;
+use crate::checker::graph::components::{Components, Need};
+use crate::checker::graph::digraph::{Hop, Walk};
+use crate::checker::graph::longest::measure;
 use crate::checker::memory::Booked;
 use crate::checker::system::Label;
 use crate::checker::waiting::{Counted, waits};

@@ -1,13 +1,10 @@
 //! The explicit engine: every state, packed into a few words.
 
 pub mod analyses;
-pub mod components;
 mod declared;
-pub mod digraph;
 mod explore;
 mod intermittent;
 mod liveness;
-mod longest;
 mod options;
 pub mod space;
 pub mod steps;
@@ -16,6 +13,7 @@ pub mod table;
 use std::sync::OnceLock;
 
 use super::findings::{Finding, Refutation, Reply, Searched, replies};
+use super::graph::digraph::Walk;
 use super::options::Options;
 use super::system::{DataSymmetry, System, Trail};
 use crate::engine::answer::Outcome;
@@ -24,7 +22,6 @@ use crate::engine::stop::Stop;
 use crate::question::definition::{Definition, Example, Hazard};
 use crate::question::{Property, Question};
 use analyses::Analysis;
-use digraph::Walk;
 use explore::{Goal, explore};
 use space::{Sighting, Sightings, Space};
 use steps::{EveryStep, Steps};

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::digraph::{Digraph, Walk};
 use crate::checker::findings::Summary;
+use crate::checker::graph::digraph::{Digraph, Walk};
 use crate::checker::memory::Booked;
 use crate::checker::system::{Label, Layout, Status, System, Trail};
 use crate::engine::answer::Occupancy;

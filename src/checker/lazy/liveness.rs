@@ -11,8 +11,8 @@ use rustc_hash::FxHashSet;
 
 use super::outline::on_loops;
 use super::steps::LazySteps;
-use crate::checker::explicit::components::Components;
 use crate::checker::explicit::space::Space;
+use crate::checker::graph::components::Components;
 use crate::checker::system::Label;
 use crate::checker::waiting::{waiters, waits};
 use crate::engine::budget::Budget;

@@ -14,10 +14,10 @@ mod steps;
 use std::sync::OnceLock;
 
 use super::explicit::analyses::Analysis;
-use super::explicit::digraph::Walk;
 use super::explicit::space::Sighting;
 use super::explicit::{self, Scope};
 use super::findings::{Finding, Refutation, Reply, Searched, replies};
+use super::graph::digraph::Walk;
 use super::options::Options;
 use super::system::{ALWAYS, Kind, Status, System, Trail};
 use crate::checker::support;
