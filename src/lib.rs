@@ -48,6 +48,7 @@ mod options;
 mod output;
 #[cfg(feature = "cli")]
 mod papers;
+mod prover;
 mod question;
 mod report;
 mod schedule;

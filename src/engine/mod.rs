@@ -4,6 +4,7 @@ pub mod answer;
 pub mod budget;
 pub mod evidence;
 pub mod finite;
+pub mod proof;
 pub mod stop;
 
 use std::collections::BTreeMap;

@@ -8,6 +8,7 @@ mod names;
 mod print;
 mod program;
 mod registers;
+pub mod smt;
 pub mod support;
 pub mod tla;
 mod variant;

@@ -5,6 +5,7 @@ pub mod graph;
 mod instantiate;
 mod lower;
 pub mod memory;
+pub mod parametric;
 mod program;
 pub mod semantics;
 

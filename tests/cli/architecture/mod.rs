@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use crate::support::in_repository;
 use imports::{Crate, is_within};
 
-const FLOW: [&str; 22] = [
+const FLOW: [&str; 23] = [
     "host",
     "language",
     "model",
@@ -18,6 +18,7 @@ const FLOW: [&str; 22] = [
     "engine",
     "schedule",
     "checker",
+    "prover",
     "generate",
     "external",
     "options",
@@ -35,7 +36,8 @@ const FLOW: [&str; 22] = [
 ];
 
 /// The flow would allow these, but engines that share code share its faults.
-const KEPT_APART: [(&str, &str); 2] = [("generate", "checker"), ("external", "checker")];
+const KEPT_APART: [(&str, &str); 4] =
+    [("generate", "checker"), ("external", "checker"), ("prover", "checker"), ("generate", "prover")];
 
 /// What needs an operating system. A name after a dot is a method of `Path`.
 const OF_THE_SYSTEM: [&str; 24] = [
