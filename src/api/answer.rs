@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::run::Run;
 use crate::engine::answer::Bound;
-use crate::matrix::{Record, Verdict};
+use crate::matrix::{ProofSummary, Record, Verdict};
 use crate::question::Property;
 use crate::report;
 
@@ -31,6 +31,12 @@ pub struct Answer {
     pub reason: Option<String>,
     /// With an unknown verdict: there is no violation with counters or store buffers up to this size.
     pub up_to: Option<u32>,
+    /// With a violation for [every n](crate::Check::every_n): the least number of processes that has one.
+    pub fails_at: Option<usize>,
+    /// With an unknown verdict for every n: the property holds with up to this many processes.
+    pub processes_up_to: Option<usize>,
+    /// Why it holds for every n, unless the lock allows so few that each was searched.
+    pub proof: Option<Proof>,
     /// Why the answer says less than it may seem to.
     pub notes: Vec<String>,
     /// The run that shows a violation or reaches a bound, as the command line prints it.
@@ -43,12 +49,34 @@ pub struct Answer {
     pub time: Duration,
 }
 
+/// What a proof for every number of processes needed.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Proof {
+    /// The registers and locals that its invariant speaks of.
+    pub kept: Vec<String>,
+    /// The others. The lock is exclusive whatever they hold.
+    pub forgotten: Vec<String>,
+    /// What else the invariant speaks of, each as a phrase.
+    pub ghosts: Vec<String>,
+    /// How many views the invariant has.
+    pub views: usize,
+}
+
 impl Answer {
     pub(super) fn of(record: Record) -> Self {
         Self {
             property: record.cell.property,
             verdict: record.verdict,
             partial: record.partial,
+            fails_at: record.fails_at(),
+            processes_up_to: record.processes_up_to,
+            proof: record.proof.map(|ProofSummary { kept, forgotten, ghosts, views, .. }| Proof {
+                kept,
+                forgotten,
+                ghosts,
+                views,
+            }),
             bound: record.bound,
             per_process: record.per_process.unwrap_or_default(),
             violated_for: record.violated_for.unwrap_or_default(),

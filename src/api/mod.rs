@@ -17,9 +17,9 @@ use crate::matrix::{Job, Record, Spec};
 use crate::model::Lock;
 use crate::model::graph::setup::{RegisterModel, Wait};
 use crate::needs::Asked;
-use crate::options::{Assignment, DoorwayLine, Numbers, OrAll};
+use crate::options::{Assignment, DoorwayLine, Numbers, OrAll, ProcessCounts};
 use crate::question::{Fairness, Interrupting, Property};
-pub use answer::Answer;
+pub use answer::{Answer, Proof};
 pub use error::{Error, ErrorKind};
 pub use needs::{Fences, Needs, Place};
 pub use run::{Run, Step};
@@ -66,7 +66,23 @@ impl Check {
 
     /// The number of processes. Otherwise it is 3, or the nearest that the lock allows.
     pub fn processes(mut self, count: u32) -> Self {
-        self.spec.processes = vec![Numbers(count..=count)];
+        self.spec.processes = vec![ProcessCounts::exactly(count)];
+        self
+    }
+
+    /// Asks about every number of processes that the lock allows, as `-n all` does. Only [`Property::Mutex`] can
+    /// be decided so. Without a proof, larger and larger sizes are searched for 10 seconds, or until the time-out.
+    ///
+    /// ```
+    /// use doorway::{Check, Property, RegisterModel, Verdict};
+    ///
+    /// let szymanski = Check::of_lock("szymanski-flag-bits").every_n().registers(RegisterModel::Atomic);
+    /// let answer = szymanski.decide(Property::Mutex)?;
+    /// assert_eq!((answer.verdict, answer.fails_at), (Verdict::Violated, Some(3)));
+    /// # Ok::<(), doorway::Error>(())
+    /// ```
+    pub fn every_n(mut self) -> Self {
+        self.spec.processes = vec![ProcessCounts::ALL];
         self
     }
 

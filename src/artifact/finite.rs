@@ -6,7 +6,7 @@ use crate::language::Diagnostic;
 use crate::matrix::Subject;
 use crate::model::graph::setup::Setup;
 
-/// The setup with a size for everything that has none, unless there is no such thing.
+/// The setup with a size for everything that has none, unless there is no such thing. A proof for every n takes none.
 pub(super) fn setup(subject: &Subject) -> Option<Setup> {
     let (model, asked) = (&subject.model, &subject.setup);
     let sized = Setup {
@@ -14,7 +14,7 @@ pub(super) fn setup(subject: &Subject) -> Option<Setup> {
         values_up_to: asked.values_up_to.or(model.has_counters().then_some(model.sizing.values as u32)),
         ..asked.clone()
     };
-    (sized != *asked).then_some(sized)
+    (sized != *asked && !asked.every_n).then_some(sized)
 }
 
 /// Adds, after each model without a bound, the same questions about a finite one.

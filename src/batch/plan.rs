@@ -69,6 +69,10 @@ impl Plan {
         Self::parse(&*Source::read(path)?, path, memory)
     }
 
+    pub fn asks_every_n(&self) -> bool {
+        self.subjects.iter().any(|subject| subject.setup.every_n)
+    }
+
     pub fn parse(source: &Source, path: &Path, memory: Option<Bytes>) -> Result<Self, Diagnostic> {
         let (file, source): (File, _) = from_toml(source)?;
         if let Some(version) = file.version.filter(|version| *version.get_ref() != VERSION) {

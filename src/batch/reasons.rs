@@ -24,12 +24,15 @@ mod tests {
     use strum::EnumCount;
 
     use super::*;
+    use crate::engine::every_n::{Cleared, Searched};
     use crate::engine::stop::{Size, Stop};
 
     fn examples() -> Vec<(Stop, &'static str)> {
         let size = |of_counters, of_buffers| Size { up_to: 4, of_counters, of_buffers };
         let (values, buffers, both) = (size(true, false), size(false, true), size(true, true));
         let memory = || Box::new(Stop::Memory(8 << 20));
+        let cleared = [(2, None), (3, None), (4, Some(6))];
+        let searched = Searched(cleared.map(|(processes, values_up_to)| Cleared { processes, values_up_to }).into());
         vec![
             (Stop::Timeout(Duration::from_secs(90)), "timed out after 1m 30s"),
             (*memory(), "needs more than the memory limit of 8 MiB"),
@@ -60,6 +63,14 @@ mod tests {
                 "no violation with values up to 4; then needs more than the memory limit of 8 MiB",
             ),
             (Stop::AtLargerSize(memory()), "needs more than the memory limit of 8 MiB"),
+            (
+                Stop::Unproved(searched, "the proof cannot count".to_owned()),
+                "no violation with n = 2..3, or n = 4 and values up to 6, but the proof cannot count",
+            ),
+            (
+                Stop::AtObligation(memory(), "exclusion".to_owned()),
+                "needs more than the memory limit of 8 MiB, at the obligation for exclusion",
+            ),
         ]
     }
 

@@ -58,6 +58,17 @@ impl Engine for Builtin {
 
 /// Answers the questions in order. Those that can share a search do.
 pub fn answer(model: &Model, questions: &[Question], options: Options, limits: &Limits) -> Vec<Answer> {
+    answer_within(model, questions, options, None, limits)
+}
+
+/// The same, but a search that finds `most_states` stops as it would at the memory limit.
+pub fn answer_within(
+    model: &Model,
+    questions: &[Question],
+    options: Options,
+    most_states: Option<usize>,
+    limits: &Limits,
+) -> Vec<Answer> {
     let pool = match threads::pool(limits.threads, SEARCH_STACK) {
         Ok(pool) => pool,
         Err(error) => {
@@ -66,7 +77,7 @@ pub fn answer(model: &Model, questions: &[Question], options: Options, limits: &
         }
     };
     let finite = |model: &Model, questions: &[Question], options: Options, budget: &Budget| {
-        pool.install(|| answer_finite(model, questions, options, budget))
+        pool.install(|| answer_finite(model, questions, options, most_states, budget))
     };
     match &model.unbounded {
         Some(origin) => unbounded::answer(model, origin, questions, options, limits, &finite),
@@ -105,7 +116,13 @@ pub fn methods(model: &Model, question: &Question) -> Vec<&'static str> {
 }
 
 /// Each search has the time that is left of the budget, as if it were the only one.
-fn answer_finite(model: &Model, questions: &[Question], options: Options, budget: &Budget) -> Vec<Answer> {
+fn answer_finite(
+    model: &Model,
+    questions: &[Question],
+    options: Options,
+    most_states: Option<usize>,
+    budget: &Budget,
+) -> Vec<Answer> {
     let spent = budget.elapsed();
     let lacking: Vec<_> = questions.iter().map(|question| support::EXPLICIT.lacks(model, Some(question))).collect();
     let unanswered = |lacking: &Option<Feature>| match lacking {
@@ -119,7 +136,7 @@ fn answer_finite(model: &Model, questions: &[Question], options: Options, budget
         let members: Vec<usize> = (0..questions.len()).filter(is_member).collect();
         let group: Vec<Question> = members.iter().map(|&index| questions[index].clone()).collect();
         if !group.is_empty() {
-            let found = answer_together(model, &group, granularity, options, &budget.restart(spent));
+            let found = answer_together(model, &group, granularity, options, most_states, &budget.restart(spent));
             members.into_iter().zip(found).for_each(|(index, answer)| answers[index] = answer);
         }
     }
@@ -131,10 +148,14 @@ fn answer_together(
     questions: &[Question],
     granularity: Granularity,
     options: Options,
+    most_states: Option<usize>,
     budget: &Budget,
 ) -> Vec<Answer> {
     let for_all = |answer: Answer| vec![Answer { seconds: budget.elapsed().as_secs_f64(), ..answer }; questions.len()];
     match System::new(model, Reductions::of(model, questions, granularity), budget) {
+        Ok(system) if let Some(most) = most_states => {
+            strategy::cheap_answers(&system, questions, options, most, budget)
+        }
         Ok(system) => strategy::answers(&system, questions, options, Thresholds::USUAL, budget),
         Err(Unbuilt::Stopped(stop)) => for_all(Answer::unknown(stop)),
         Err(Unbuilt::TooLarge(error)) => for_all(Outcome::Refused(Refusal::Limit, error).into()),

@@ -35,9 +35,7 @@ pub fn answers(
     thresholds: Thresholds,
     budget: &Budget,
 ) -> Vec<Answer> {
-    let reply = Reply::stopped(Stop::Memory(budget.limits.memory), budget);
-    let case = |question| Case { question, reply: reply.clone(), suspects: None, violation: None };
-    let mut inquiry = Inquiry { system, cases: questions.iter().map(case).collect(), options, budget };
+    let mut inquiry = Inquiry::new(system, questions, options, budget);
     match options.search {
         Search::Explicit => inquiry.search(Attempt::Explicit(Scope::WHOLE), "explicit"),
         Search::Lazy => inquiry.search(Attempt::Lazy(Scope::WHOLE), "lazy"),
@@ -45,6 +43,21 @@ pub fn answers(
         Search::Auto => automatically(&mut inquiry, thresholds),
     }
     inquiry.look_past_errors(thresholds.medium);
+    inquiry.answers()
+}
+
+/// What the first two searches of `--search auto` find within so many states each.
+pub fn cheap_answers(
+    system: &System,
+    questions: &[Question],
+    options: Options,
+    most_states: usize,
+    budget: &Budget,
+) -> Vec<Answer> {
+    let mut inquiry = Inquiry::new(system, questions, Options { search: Search::Auto, ..options }, budget);
+    inquiry.search(Attempt::Explicit(Scope::up_to(most_states)), "explicit");
+    inquiry.search(Attempt::Lazy(Scope::up_to(most_states)), "lazy");
+    inquiry.look_past_errors(most_states);
     inquiry.answers()
 }
 
@@ -104,6 +117,12 @@ struct Inquiry<'a> {
 }
 
 impl<'a> Inquiry<'a> {
+    fn new(system: &'a System<'a>, questions: &'a [Question], options: Options, budget: &'a Budget) -> Self {
+        let reply = Reply::stopped(Stop::Memory(budget.limits.memory), budget);
+        let case = |question| Case { question, reply: reply.clone(), suspects: None, violation: None };
+        Self { system, cases: questions.iter().map(case).collect(), options, budget }
+    }
+
     fn open(&mut self) -> impl Iterator<Item = &mut Case<'a>> {
         self.cases.iter_mut().filter(|case| case.reply.is_open())
     }

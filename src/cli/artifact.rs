@@ -70,7 +70,6 @@ fn with_runs() -> checker::Options {
 impl Artifact {
     pub fn run(self) -> Ran {
         let kind = self.kind()?;
-        mention_missing(&self.engines);
         let (deposit, warnings) = self.deposit.clone().checked();
         warnings.iter().for_each(console::diagnose);
         artifact::claim_folder(&self.out)?;
@@ -123,6 +122,7 @@ impl Artifact {
     fn check_papers(&self) -> Result<Checked, Diagnostic> {
         let papers = Paper::load_all(&self.matrix.lock, &mut self.limits.room())?;
         warn_of_papers(&papers);
+        mention_missing(&self.engines, self.selection.asks_every_n(&papers));
         let reproduce = |limits: &_| papers::reproduce(&papers, self.selection, &self.engines, with_runs(), limits);
         let (finished, claims) = self.limits.within(reproduce)??;
         report_problems(&Done::all(&finished));
@@ -131,6 +131,7 @@ impl Artifact {
 
     fn run_locks(&self) -> Result<Vec<Done>, Diagnostic> {
         let subjects = self.selected(self.matrix.spec().expand_within(Path::new(""), &mut self.limits.room())?)?;
+        mention_missing(&self.engines, self.matrix.spec().asks_every_n());
         let jobs = self.engines.jobs(&subjects, with_runs());
         self.limits.within(|limits| Pool::new(limits).run(&jobs))
     }
@@ -139,12 +140,13 @@ impl Artifact {
     fn run_plan(&self) -> Result<Vec<Done>, Diagnostic> {
         let plan = Plan::read(Path::new(&self.matrix.lock[0]), self.limits.memory)?;
         let engines = if self.engines.engine.is_empty() { plan.engines.clone() } else { self.engines.clone() };
+        mention_missing(&engines, plan.asks_every_n());
         batch::complete(&Plan { subjects: self.selected(plan.subjects)?, engines, ..plan }, self.limits)
     }
 
     /// Two models that would share their files' names are refused before any time is spent on them.
     fn selected(&self, mut subjects: Vec<Subject>) -> Result<Vec<Subject>, Diagnostic> {
-        subjects.retain(|subject| self.selection.takes(subject.setup.processes));
+        subjects.retain(|subject| self.selection.takes(&subject.setup));
         warn(&subjects);
         let mut by_stem = FxHashMap::default();
         for subject in &subjects {

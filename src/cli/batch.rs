@@ -82,7 +82,7 @@ impl RunPlan {
         let plan = Plan::read(&self.plan, self.limits.memory)?;
         let plan = Plan { results: self.results.clone().unwrap_or(plan.results), ..plan };
         mention_encoding(&plan.source);
-        mention_missing(&plan.engines);
+        mention_missing(&plan.engines, plan.asks_every_n());
         warn(&plan.subjects);
         let expected = self.compare.as_deref().map(read_comparison).transpose()?;
         let limits = within_plan(self.limits, &plan);
@@ -161,7 +161,8 @@ fn within_plan(given: LimitOptions, plan: &Plan) -> LimitOptions {
 
 fn open(plan: &Plan, limits: LimitOptions, witnesses: bool) -> Batch {
     let memory = limits.memory.map(|bytes| bytes.0);
-    let store = Store::new(plan.results.clone(), &plan.engines.chosen(), limits.timeout, memory);
+    let engines = plan.engines.chosen_for(plan.asks_every_n());
+    let store = Store::new(plan.results.clone(), &engines, limits.timeout, memory);
     // Runs are always stored, whatever this invocation shows.
     let options = checker::Options { runs: true, witnesses, ..checker::Options::default() };
     Batch::open(store, plan.engines.jobs(&plan.subjects, options))

@@ -16,6 +16,7 @@ A comma-separated list spans a matrix.
 Examples:
   doorway check peterson --registers safe --register turn=atomic --property mutex
   doorway check bar-david -n 2..4 --registers atomic --property bypass --witness
+  doorway check bakery -n all --registers safe
   doorway check bar-david --set inner=./mine.mutex --property intermittent-bypass
   doorway check mine.mutex --registers tso --watch
   doorway check anderson --registers atomic --doorway all
@@ -39,7 +40,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(self) -> Ran {
-        mention_missing(&self.engines);
+        mention_missing(&self.engines, self.matrix.spec().asks_every_n());
         if self.watch { self.keep_checking() } else { self.check(&self.subjects()?) }
     }
 

@@ -38,6 +38,10 @@ pub struct Crosscheck {
 impl Crosscheck {
     pub fn run(self) -> Ran {
         let engines = self.engines.chosen();
+        if let Some(engine) = engines.iter().find(|engine| !engine.suits(false)) {
+            return Err(Diagnostic::new(format!("{engine} takes no part in a cross-check, which has no `-n all`"))
+                .help("name builtin, mcrl2 or tlc"));
+        }
         if engines.len() < 2 {
             console::diagnose(
                 &Diagnostic::new("a cross-check needs two engines")

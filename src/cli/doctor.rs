@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::shared::style;
 use super::{Ran, console};
-use crate::external::{mcrl2, tlc};
+use crate::external::{mcrl2, tlc, z3};
 use crate::language::Diagnostic;
 use crate::options::Word;
 use crate::report::{self, Format, wrapped};
@@ -39,6 +39,7 @@ impl Doctor {
             installation.ok().map(|installation| installation.jar),
             version.map_err(|stop| stop.to_string()),
         ));
+        rows.push(row("z3", "z3", z3::find_program().ok(), z3::version().map_err(|stop| stop.to_string())));
         if self.format == Format::Table {
             return console::print(
                 &rows.chunk_by(|one, next| one["engine"] == next["engine"]).map(about_engine).collect::<String>(),

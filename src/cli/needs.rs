@@ -9,7 +9,7 @@ use crate::language::{Diagnostic, catalogue};
 use crate::matrix::{Spec, Subject};
 use crate::model::Lock;
 use crate::needs::{self, Asked};
-use crate::options::{Assignment, Numbers, OrAll, Word};
+use crate::options::{Assignment, Numbers, OrAll, ProcessCounts, Word};
 use crate::question::{Fairness, Property};
 use crate::report::{self, Format, Style};
 
@@ -32,8 +32,8 @@ pub struct Needs {
     catalogue: bool,
 
     /// Numbers of processes: 3, 2,3 or 2..4 [default: 3, or the nearest that the lock allows]
-    #[arg(short = 'n', long, value_name = "N", value_delimiter = ',', value_parser = Numbers::parse)]
-    processes: Vec<Numbers>,
+    #[arg(short = 'n', long, value_name = "N", value_delimiter = ',', value_parser = ProcessCounts::parse)]
+    processes: Vec<ProcessCounts>,
 
     /// Sets a param or a used lock, as in values=3 or inner=dekker
     #[arg(long, value_name = "NAME=VALUE", value_parser = Assignment::<String>::parse)]
@@ -113,9 +113,13 @@ impl Needs {
         let mut subjects = Vec::new();
         for name in catalogue::names() {
             let lock = Lock::load(name, Path::new(catalogue::NO_FOLDER), &BTreeMap::new())?;
-            let counts = self.processes.iter().flat_map(|range| range.0.clone());
-            let admitted = counts.filter(|&count| lock.nearest_processes(count as usize) == count as usize);
-            let processes: Vec<Numbers> = admitted.map(|count| Numbers(count..=count)).collect();
+            let admitted = |count: OrAll<usize>| match count {
+                OrAll::One(count) => {
+                    lock.allowed_processes().contains(&count).then(|| ProcessCounts::exactly(count as u32))
+                }
+                OrAll::All => Some(ProcessCounts::ALL),
+            };
+            let processes: Vec<_> = self.processes.iter().flat_map(ProcessCounts::each).filter_map(admitted).collect();
             if !processes.is_empty() || self.processes.is_empty() {
                 subjects.extend(Asked::new(Spec { processes, ..spec.clone() })?.subjects_of(lock)?);
             }

@@ -37,7 +37,7 @@ impl Reproduce {
     pub fn run(self) -> Ran {
         let papers = Paper::load_all(&self.papers, &mut self.limits.room())?;
         warn_of_papers(&papers);
-        mention_missing(&self.engines);
+        mention_missing(&self.engines, self.selection.asks_every_n(&papers));
         let shows_runs =
             self.output.format == Format::Html || self.output.timelines.is_some() || self.output.runs == Runs::All;
         let runs = checker::Options { runs: shows_runs, ..self.output.checker() };

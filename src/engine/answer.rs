@@ -3,9 +3,11 @@
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::fmt;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::every_n::Grounds;
 use super::stop::Stop;
 use crate::language::Diagnostic;
 use crate::question::Refusal;
@@ -115,6 +117,8 @@ pub struct Answer {
     pub violated_for: Option<Vec<usize>>,
     /// With `unknown`: there is no violation with counters or buffers up to this size.
     pub up_to: Option<u32>,
+    /// For a question about every number of processes.
+    pub grounds: Option<Box<Grounds>>,
 }
 
 impl From<Outcome> for Answer {
@@ -132,6 +136,7 @@ impl From<Outcome> for Answer {
             met_cut_off: false,
             violated_for: None,
             up_to: None,
+            grounds: None,
         }
     }
 }
@@ -143,12 +148,21 @@ impl Answer {
 
     /// Names this limit wherever it says that memory ran out.
     pub fn restate_memory_limit(&mut self, bytes: usize) {
+        self.stops().for_each(|stop| stop.restate_memory_limit(bytes));
+    }
+
+    /// Names this limit wherever it says that time ran out.
+    pub fn restate_timeout(&mut self, timeout: Duration) {
+        self.stops().for_each(|stop| stop.restate_timeout(timeout));
+    }
+
+    fn stops(&mut self) -> impl Iterator<Item = &mut Stop> {
         let of_outcome = match &mut self.outcome {
             Outcome::Unknown(stop) => Some(stop),
             Outcome::Tried(tried) => tried.stopped.as_mut(),
             Outcome::Verdict(_) | Outcome::Exact(_) | Outcome::Refused(..) => None,
         };
-        of_outcome.into_iter().chain(&mut self.partial).for_each(|stop| stop.restate_memory_limit(bytes));
+        of_outcome.into_iter().chain(&mut self.partial)
     }
 
     pub fn nobody_enters(&self) -> bool {

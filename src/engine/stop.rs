@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use super::every_n::Searched;
+
 /// The answer is then `unknown`, or a violation that is partial.
 ///
 /// Stored results hold only the sentence, which `batch/reasons.rs` reads back.
@@ -54,6 +56,12 @@ pub enum Stop {
     /// The answer is certain, and the search of a larger size, which might have added to it, stopped.
     #[error("{0}")]
     AtLargerSize(Box<Stop>),
+    /// The numbers of processes that were searched, and why there is no proof for the others.
+    #[error("no violation with {0}, but {1}")]
+    Unproved(Searched, String),
+    /// Why a solver stopped, and the obligation of a certificate that it had come to.
+    #[error("{0}, at the obligation for {1}")]
+    AtObligation(Box<Stop>, String),
 }
 
 /// All that is decided from a stop once it is on record.
@@ -82,11 +90,13 @@ impl Stop {
         match self {
             Self::Timeout(_) => StopKind::Time,
             Self::Memory(_) => StopKind::Memory,
-            Self::Above(_) | Self::HoldsWithin(_) | Self::ViolatedWithin(_) | Self::BoundWithin { .. } => {
-                StopKind::Horizon
-            }
+            Self::Above(_)
+            | Self::HoldsWithin(_)
+            | Self::ViolatedWithin(_)
+            | Self::BoundWithin { .. }
+            | Self::Unproved(..) => StopKind::Horizon,
             Self::WrongRun(_) => StopKind::WrongRun,
-            Self::Then(first, _) | Self::AtLargerSize(first) => first.kind(),
+            Self::Then(first, _) | Self::AtLargerSize(first) | Self::AtObligation(first, _) => first.kind(),
             Self::Interrupted
             | Self::Failed(_)
             | Self::Unsuited(_)
@@ -99,10 +109,23 @@ impl Stop {
 
     /// Names this limit wherever it says that memory ran out.
     pub fn restate_memory_limit(&mut self, bytes: usize) {
+        if let Self::Memory(limit) = self.last() {
+            *limit = bytes;
+        }
+    }
+
+    /// Names this limit wherever it says that time ran out.
+    pub fn restate_timeout(&mut self, timeout: Duration) {
+        if let Self::Timeout(limit) = self.last() {
+            *limit = timeout;
+        }
+    }
+
+    /// What ended the work.
+    fn last(&mut self) -> &mut Self {
         match self {
-            Self::Memory(limit) => *limit = bytes,
-            Self::Then(_, last) | Self::AtLargerSize(last) => last.restate_memory_limit(bytes),
-            _ => {}
+            Self::Then(_, last) | Self::AtLargerSize(last) | Self::AtObligation(last, _) => last.last(),
+            _ => self,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Drives mCRL2 and TLC. A verdict is taken only from a run that ended as it should.
+//! Drives mCRL2, TLC and z3. A verdict is taken only from a run that ended as it should.
 
 mod bounds;
 mod engines;
@@ -8,6 +8,7 @@ pub mod process;
 pub mod recipe;
 pub mod tlc;
 mod workspace;
+pub mod z3;
 
 #[cfg(test)]
 mod tests;
@@ -26,7 +27,7 @@ use crate::generate::{self, Check, Detail, Program, Target};
 use crate::language::Diagnostic;
 use crate::question::{Question, Refusal};
 use crate::trace::replay::{Claim, Witness};
-pub use engines::{Mcrl2Engine, TlcEngine};
+pub use engines::{Mcrl2Engine, TlcEngine, Z3Engine};
 pub use recipe::Recipe;
 use workspace::Workspace;
 

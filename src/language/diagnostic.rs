@@ -13,11 +13,13 @@ pub struct Diagnostic {
     /// How to mend it.
     pub help: Option<String>,
     pub is_warning: bool,
+    /// The description is too large for doorway, which says nothing against it.
+    pub is_limit: bool,
 }
 
 impl Diagnostic {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), span: None, help: None, is_warning: false }
+        Self { message: message.into(), span: None, help: None, is_warning: false, is_limit: false }
     }
 
     pub fn at(span: &Span, message: impl Into<String>) -> Self {
@@ -30,6 +32,10 @@ impl Diagnostic {
 
     pub fn warning(self) -> Self {
         Self { is_warning: true, ..self }
+    }
+
+    pub fn of_a_limit(self) -> Self {
+        Self { is_limit: true, ..self }
     }
 
     pub fn render(&self, colour: bool) -> String {

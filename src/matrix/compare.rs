@@ -16,12 +16,16 @@ impl Record {
         let is_beyond =
             |short: &Self, exact: &Self| short.above.is_some_and(|above| exact.bound > Some(Bound::Finite(above)));
         // A search that did not end may have missed the reason to refuse the question.
+        let may_miss_errors =
+            |record: &Self| record.partial || record.proof.as_ref().is_some_and(|proof| proof.possible_error.is_some());
         let fell_short =
-            |short: &Self, whole: &Self| is_beyond(short, whole) || short.partial && whole.refused.is_some();
+            |short: &Self, whole: &Self| is_beyond(short, whole) || may_miss_errors(short) && whole.refused.is_some();
+        let least_failing = |record: &Self| record.fails_at().filter(|_| record.searched.is_whole());
         if says_nothing(self) || says_nothing(other) || fell_short(self, other) || fell_short(other, self) {
             return false;
         }
         (self.verdict, self.refused) != (other.verdict, other.refused)
+            || differ(&least_failing(self), &least_failing(other))
             || differ(&self.bound, &other.bound)
             || differ(&self.per_process, &other.per_process)
             || differ(&self.violated_for, &other.violated_for)
@@ -50,7 +54,10 @@ pub fn described_disagreements(records: &[Record]) -> Vec<String> {
 }
 
 pub fn describe(disagreement: &[&Record]) -> String {
-    let answers: Vec<String> =
-        disagreement.iter().map(|record| format!("{} says {}", record.engine, record.summary())).collect();
+    let answer = |record: &&Record| {
+        let size = record.fails_at().map_or(String::new(), |size| format!(" at n = {size}"));
+        format!("{} says {}{size}", record.engine, record.summary())
+    };
+    let answers: Vec<String> = disagreement.iter().map(answer).collect();
     format!("{}: {}", disagreement[0].cell.text(), answers.join(", "))
 }

@@ -18,7 +18,7 @@ use crate::options::{self, OrAll, Word};
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 #[command(next_help_heading = "Engines")]
 pub struct Engines {
-    /// builtin, mcrl2, tlc, or all for those installed [default: builtin]
+    /// builtin, mcrl2, tlc, z3 (for -n all), or all for those installed [default: builtin]
     #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = OrAll::<EngineName>::parse)]
     #[serde(deserialize_with = "options::list", rename = "use")]
     pub engine: Vec<OrAll<EngineName>>,
@@ -49,19 +49,27 @@ pub struct Engines {
 }
 
 impl Engines {
+    /// For the cells with one number of processes.
     pub fn chosen(&self) -> Vec<EngineName> {
+        self.chosen_for(false)
+    }
+
+    /// For the cells of `-n all`, `all` takes in z3 as well.
+    pub fn chosen_for(&self, every_n: bool) -> Vec<EngineName> {
         if self.engine.is_empty() {
             return vec![EngineName::Builtin];
         }
+        let is_in_all = |engine: EngineName| (every_n || engine.suits(false)) && engine.is_installed();
         let is_chosen = |engine: &EngineName| {
-            self.engine.contains(&OrAll::One(*engine)) || self.engine.contains(&OrAll::All) && engine.is_installed()
+            self.engine.contains(&OrAll::One(*engine)) || self.engine.contains(&OrAll::All) && is_in_all(*engine)
         };
         EngineName::VARIANTS.iter().copied().filter(is_chosen).collect()
     }
 
     /// A job for each subject and engine. `runs` says which runs the built-in checker should build.
     pub fn jobs(&self, subjects: &[Subject], runs: checker::Options) -> Vec<Job> {
-        let engines = self.chosen();
+        let (for_one_n, for_every_n) = (self.chosen(), self.chosen_for(true));
+        let engines = |subject: &Subject| if subject.setup.every_n { &for_every_n } else { &for_one_n };
         let checker = checker::Options { search: self.search.unwrap_or_default(), ..runs };
         let (route, rewriter) = (self.mcrl2_route.unwrap_or_default(), self.mcrl2_rewriter.unwrap_or_default());
         let external = external::Options {
@@ -71,16 +79,15 @@ impl Engines {
             runs: checker.runs,
             witnesses: checker.witnesses,
             keep: self.keep.clone(),
-            transcript: engines.len() > 1,
             ..external::Options::default()
         };
         let job = |subject: &Subject, engine: EngineName| Job {
             subject: subject.clone(),
             engine,
             checker,
-            external: external.clone(),
+            external: external::Options { transcript: engines(subject).len() > 1, ..external.clone() },
             skips_unsupported: !self.engine.contains(&OrAll::One(engine)),
         };
-        subjects.iter().flat_map(|subject| engines.iter().map(|&engine| job(subject, engine))).collect()
+        subjects.iter().flat_map(|subject| engines(subject).iter().map(|&engine| job(subject, engine))).collect()
     }
 }

@@ -21,6 +21,8 @@ pub enum EngineName {
     Mcrl2,
     #[cfg(feature = "cli")]
     Tlc,
+    #[cfg(feature = "cli")]
+    Z3,
 }
 
 #[cfg(feature = "cli")]
@@ -31,11 +33,21 @@ impl EngineName {
             Self::Builtin => Box::new(checker::Builtin(checker)),
             Self::Mcrl2 => Box::new(external::Mcrl2Engine(external.clone())),
             Self::Tlc => Box::new(external::TlcEngine(external.clone())),
+            Self::Z3 => Box::new(external::Z3Engine),
         }
     }
 
     fn with_defaults(self) -> Box<dyn Engine> {
         self.with(checker::Options::default(), &external::Options::default())
+    }
+
+    /// Whether it has anything to say about every n at once, or else about one n.
+    pub fn suits(self, every_n: bool) -> bool {
+        match self {
+            Self::Builtin => true,
+            Self::Mcrl2 | Self::Tlc => !every_n,
+            Self::Z3 => every_n,
+        }
     }
 
     pub fn is_installed(self) -> bool {

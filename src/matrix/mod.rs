@@ -4,6 +4,7 @@
 pub mod compare;
 #[cfg(feature = "cli")]
 mod engines;
+pub mod every_n;
 mod job;
 mod notes;
 pub mod pool;
@@ -20,7 +21,7 @@ mod tests;
 #[cfg(feature = "cli")]
 pub use engines::Engines;
 pub use job::{EngineName, Job};
-pub use record::{Cell, Record, Verdict};
+pub use record::{Cell, ProofSummary, Record, Verdict};
 pub use room::Room;
 pub use spec::Spec;
 pub use subject::Subject;

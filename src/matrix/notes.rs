@@ -2,8 +2,10 @@
 
 use super::job::EngineName;
 use super::record::{Record, Verdict};
+use super::subject::Subject;
 use crate::engine::answer::{Answer, Bound, Occupancy};
-use crate::engine::stop::Stop;
+use crate::engine::every_n::Grounds;
+use crate::engine::stop::{Stop, StopKind};
 use crate::model::Model;
 use crate::question::Property;
 
@@ -34,6 +36,39 @@ pub fn of_search(record: &Record, answer: &Answer, model: &Model) -> Vec<String>
     }
     notes
 }
+
+/// The same for every n. With `holds`, the answer tells who enters in the largest size that was searched.
+pub fn for_every_n(record: &Record, answer: &Answer, grounds: &Grounds, subject: &Subject) -> Vec<String> {
+    let size = grounds.fails_at.or(grounds.searched.0.last().map(|size| size.processes));
+    let Some(sized) = size.and_then(|size| subject.with_processes(size).ok()) else { return Vec::new() };
+    let (mut notes, size) = (of_search(record, answer, &sized.model), sized.setup.processes);
+    match record.verdict {
+        Verdict::Holds => {
+            notes.iter_mut().for_each(|note| note.insert_str(0, &format!("With n = {size}: ")));
+            notes.extend(record.proof.iter().flat_map(|proof| &proof.possible_error).map(|place| {
+                format!(
+                    "The proof covers the runs without an error of the description. It does not exclude one at {place}."
+                )
+            }));
+        }
+        Verdict::Violated => {
+            if grounds.proof.is_some() {
+                notes.push(REFUTED_PROOF.to_owned());
+            }
+            if !grounds.searched.is_whole() {
+                notes.push(format!(
+                    "The run is real, but n = {size} may not be the least that fails: fewer processes were not \
+                     searched with all values of the counters."
+                ));
+            }
+        }
+        Verdict::Unknown => {}
+    }
+    notes
+}
+
+pub const REFUTED_PROOF: &str =
+    "THE PROVER IS WRONG: it proved `mutex`, and a search found a violation. Please report this as a fault of doorway.";
 
 fn partial(stop: &Stop) -> String {
     let advice = match stop {
@@ -88,6 +123,8 @@ impl Record {
 fn of_record(record: &Record, model: &Model) -> Option<String> {
     let has_no_bound = record.bound == Some(Bound::Unbounded) || record.bound.is_none() && record.cell.asked.is_none();
     let note = match (record.cell.property, record.verdict) {
+        // The model is only that of the least n.
+        _ if record.cell.every_n => return for_every_n_unknown(record),
         (Property::Mutex, Verdict::Holds) if model.capacity > 1 && model.capacity >= model.processes => {
             "The capacity is never less than n, so `mutex` cannot be violated."
         }
@@ -104,6 +141,16 @@ fn of_record(record: &Record, model: &Model) -> Option<String> {
             "`--values-up-to K` and `--buffer K` give a verdict about one size, which may be larger."
         }
         _ => return None,
+    };
+    Some(note.to_owned())
+}
+
+fn for_every_n_unknown(record: &Record) -> Option<String> {
+    let note = match record.stop {
+        _ if !record.is_open() => return None,
+        StopKind::Time | StopKind::Memory => "To get an answer, raise `--timeout` or `--memory`.",
+        StopKind::Horizon => "That there is no proof does not mean that the lock is wrong.",
+        StopKind::WrongRun | StopKind::Other => return None,
     };
     Some(note.to_owned())
 }

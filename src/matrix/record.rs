@@ -1,12 +1,15 @@
 //! One result, as the JSON output and the result files have it. Fields are only ever added.
 
 use std::collections::BTreeMap;
+use std::hash::{Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
 use strum::Display;
 
 use super::job::EngineName;
 use crate::engine::answer::Bound;
+use crate::engine::every_n::Searched;
+use crate::engine::proof::Proof;
 use crate::engine::stop::StopKind;
 use crate::language::Diagnostic;
 use crate::model::graph::setup::{RegisterModel, Wait};
@@ -27,10 +30,13 @@ pub enum Verdict {
 }
 
 /// What was asked. Records with equal cells must agree.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Eq, Serialize, Deserialize)]
 pub struct Cell {
     pub algorithm: String,
+    /// With `every_n` it is the least that fails, or else the least that is allowed, and no part of the question.
     pub processes: usize,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub every_n: bool,
     pub registers: RegisterModel,
     pub property: Property,
     #[serde(default)]
@@ -89,6 +95,15 @@ pub struct Record {
     /// With `unknown`: the largest counters or store buffers that were searched.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub up_to: Option<u32>,
+    /// With `unknown` for every n: the property holds with up to this many processes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub processes_up_to: Option<usize>,
+    /// For every n: the sizes in which a search found nothing wrong.
+    #[serde(default, skip_serializing_if = "Searched::is_empty")]
+    pub searched: Searched,
+    /// With `holds` for every n, unless each size that the lock allows was searched.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub proof: Option<ProofSummary>,
     /// Every bound up to this one fails, and the search went no further.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub above: Option<u32>,
@@ -119,12 +134,78 @@ pub struct Record {
     pub error: Option<Diagnostic>,
 }
 
+/// A `Proof` without its invariant.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ProofSummary {
+    pub kept: Vec<String>,
+    pub forgotten: Vec<String>,
+    pub ghosts: Vec<String>,
+    pub views: usize,
+    /// The file and the line at which it does not exclude an error of the description.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub possible_error: Option<String>,
+}
+
+impl ProofSummary {
+    pub(super) fn of(proof: &Proof) -> Self {
+        Self {
+            kept: proof.kept.clone(),
+            forgotten: proof.forgotten.clone(),
+            ghosts: proof.ghosts.clone(),
+            views: proof.views,
+            possible_error: proof.possible_error.as_ref().map(|span| format!("{span:?}")),
+        }
+    }
+}
+
+impl PartialEq for Cell {
+    fn eq(&self, other: &Self) -> bool {
+        self.question() == other.question()
+    }
+}
+
+impl Hash for Cell {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.question().hash(hasher);
+    }
+}
+
 impl Cell {
+    /// All that does not depend on the answer.
+    fn question(&self) -> impl Eq + Hash + '_ {
+        let Self {
+            algorithm,
+            processes,
+            every_n,
+            registers,
+            property,
+            title,
+            path,
+            overrides,
+            set,
+            wait,
+            timed,
+            fairness,
+            interrupts,
+            interrupting,
+            doorway,
+            asked,
+            values_up_to,
+            buffer,
+        } = self;
+        (
+            (algorithm, title, path, set, (!every_n).then_some(processes)),
+            (registers, overrides, wait, timed, doorway, values_up_to, buffer),
+            (property, fairness, interrupts, interrupting, asked),
+        )
+    }
+
     pub fn of(subject: &super::Subject, question: &Question) -> Self {
         let (lock, setup, property) = (&subject.lock, &subject.setup, question.property);
         Self {
             algorithm: lock.name.clone(),
             processes: setup.processes,
+            every_n: setup.every_n,
             registers: setup.registers,
             property,
             title: lock.description.title.clone(),
@@ -143,6 +224,16 @@ impl Cell {
         }
     }
 
+    /// As `-n` takes it.
+    pub fn processes_text(&self) -> String {
+        if self.every_n { "all".to_owned() } else { self.processes.to_string() }
+    }
+
+    /// The cell that a run of its record belongs to, which has one number of processes.
+    pub fn of_its_run(&self) -> Self {
+        Self { every_n: false, ..self.clone() }
+    }
+
     /// The lock with its settings and its number of processes.
     pub fn lock_text(&self) -> String {
         let settings = self.set.iter().map(|(name, value)| format!(", {name}={value}"));
@@ -151,7 +242,7 @@ impl Cell {
             "{}{}, n = {}{}",
             self.algorithm,
             settings.collect::<String>(),
-            self.processes,
+            self.processes_text(),
             overrides.collect::<String>()
         )
     }
@@ -197,6 +288,12 @@ impl Record {
     /// Whether a search with other limits could say more.
     pub fn is_unfinished(&self) -> bool {
         self.partial || self.is_open()
+    }
+
+    /// For every n: the number of processes with which it has a violation or an error.
+    pub fn fails_at(&self) -> Option<usize> {
+        let fails = self.verdict == Verdict::Violated || self.refused.is_some();
+        (self.cell.every_n && fails).then_some(self.cell.processes)
     }
 
     /// The answer in a word or two.

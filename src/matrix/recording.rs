@@ -2,8 +2,9 @@
 
 use super::job::{EngineName, Job};
 use super::notes;
-use super::record::{Cell, Record, Verdict};
+use super::record::{Cell, ProofSummary, Record, Verdict};
 use crate::engine::answer::{Answer, Bound, Outcome, Tried};
+use crate::engine::every_n::{Grounds, Searched};
 use crate::engine::stop::{Stop, StopKind};
 use crate::question::Question;
 
@@ -22,6 +23,9 @@ pub fn records(job: &Job, question: &Question, answer: Answer) -> Vec<Record> {
             per_process: None,
             violated_for: answer.violated_for.clone(),
             up_to: None,
+            processes_up_to: None,
+            searched: Searched::default(),
+            proof: None,
             above: None,
             deduced: None,
             refused: None,
@@ -40,7 +44,13 @@ pub fn records(job: &Job, question: &Question, answer: Answer) -> Vec<Record> {
             record.partial = true;
             record.take_stop(stop);
         }
-        record.notes = notes::of_search(&record, &answer, &job.subject.model);
+        record.notes = match &answer.grounds {
+            Some(grounds) => {
+                record.take_grounds(grounds);
+                notes::for_every_n(&record, &answer, grounds, &job.subject)
+            }
+            None => notes::of_search(&record, &answer, &job.subject.model),
+        };
         record.add_notes(&job.subject.model);
         record
     };
@@ -74,6 +84,13 @@ impl Record {
                 (self.refused, self.skipped) = (Some(*refusal), job.subject.tolerates == Some(*refusal));
             }
         }
+    }
+
+    fn take_grounds(&mut self, grounds: &Grounds) {
+        self.cell.processes = grounds.fails_at.unwrap_or(self.cell.processes);
+        self.searched = grounds.searched.clone();
+        self.processes_up_to = grounds.searched.whole_up_to().filter(|_| self.is_open());
+        self.proof = grounds.proof.as_ref().filter(|_| self.verdict == Verdict::Holds).map(ProofSummary::of);
     }
 
     fn take_stop(&mut self, stop: &Stop) {

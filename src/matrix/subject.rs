@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::language::Diagnostic;
 use crate::model::graph::setup::{Setup, Wait};
 use crate::model::{Lock, Model};
 use crate::output::file_stem;
@@ -29,13 +30,20 @@ impl Subject {
                 .iter()
                 .map(|(name, value)| format!("{name}-{}", value.replace('-', "m").trim_end_matches(".mutex"))),
         );
-        parts.extend([format!("n{}", setup.processes), setup.registers.to_string()]);
+        let processes = if setup.every_n { "n-all".to_owned() } else { format!("n{}", setup.processes) };
+        parts.extend([processes, setup.registers.to_string()]);
         parts.extend(setup.overrides.iter().map(|(name, model)| format!("{name}-{model}")));
         parts.extend((setup.wait == Wait::Block).then(|| if setup.timed { "timed" } else { "block" }.to_owned()));
         parts.extend(setup.doorway.map(|line| format!("doorway{line}")));
         parts.extend(setup.values_up_to.map(|most| format!("upto{most}")));
         parts.extend(setup.buffer.map(|size| format!("buffer{size}")));
         file_stem(&parts.join("-"))
+    }
+
+    /// The same questions about this one number of processes.
+    pub fn with_processes(&self, processes: usize) -> Result<Self, Diagnostic> {
+        let setup = Setup { processes, every_n: false, ..self.setup.clone() };
+        Ok(Self { model: Arc::new(self.lock.model(&setup)?), setup, ..self.clone() })
     }
 
     #[cfg(any(test, fuzzing))]

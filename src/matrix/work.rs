@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::every_n;
 use super::job::{EngineName, Job};
 use super::record::Record;
 use super::recording::records;
@@ -10,6 +11,8 @@ use crate::checker;
 use crate::engine::answer::{Answer, Outcome};
 use crate::engine::budget::Limits;
 use crate::engine::{Answered, Task, Transcript};
+#[cfg(feature = "cli")]
+use crate::external::z3::Z3;
 use crate::question::Question;
 
 #[derive(Debug, Clone)]
@@ -26,6 +29,29 @@ impl Job {
     }
 
     pub(super) fn ask(&self, limits: &Limits) -> Answered {
+        match self.engine {
+            EngineName::Builtin if self.subject.setup.every_n => {
+                let answer = every_n::answer(&self.subject, self.checker, None, limits);
+                Answered { answers: vec![answer], transcript: Transcript::new() }
+            }
+            #[cfg(feature = "cli")]
+            EngineName::Z3 if self.subject.setup.every_n => self.ask_z3(limits),
+            _ => self.ask_about_one_model(limits),
+        }
+    }
+
+    #[cfg(feature = "cli")]
+    fn ask_z3(&self, limits: &Limits) -> Answered {
+        let mut z3 = match Z3::find(&self.subject.stem(), &self.external) {
+            Ok(z3) => z3,
+            Err(stop) => return Answered { answers: vec![Answer::unknown(stop)], transcript: Transcript::new() },
+        };
+        let referee: every_n::Referee = &mut |certificate, budget| z3.check(certificate, budget);
+        let answer = every_n::answer(&self.subject, self.checker, Some(referee), limits);
+        Answered { answers: vec![answer], transcript: z3.transcript }
+    }
+
+    fn ask_about_one_model(&self, limits: &Limits) -> Answered {
         let Subject { model, questions, .. } = &self.subject;
         let task = Task { model, questions, stem: &self.subject.stem() };
         let Answered { mut answers, transcript } = self.configured_engine().answer(&task, limits);

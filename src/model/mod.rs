@@ -35,6 +35,8 @@ pub struct Model {
     pub title: String,
     /// How many processes compete. The helpers are numbered after them.
     pub processes: usize,
+    /// It only stands for the models of every number of processes, so its own verdict is not the answer.
+    pub every_n: bool,
     pub helpers: Vec<Helper>,
     /// How many processes may be ready to enter at once.
     pub capacity: usize,

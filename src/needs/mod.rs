@@ -102,6 +102,12 @@ pub struct Asked {
 
 impl Asked {
     pub fn new(mut spec: Spec) -> Result<Self, Diagnostic> {
+        if spec.asks_every_n() {
+            return Err(Diagnostic::new("`needs` does not go with `-n all`: it searches one number of processes")
+                .help(
+                    "give numbers, as in `-n 2,3`; `check -n all --register NAME=MODEL` proves one choice for every n",
+                ));
+        }
         for choice in &spec.property {
             let (name, why) = match choice {
                 OrAll::All => ("all".to_owned(), "it includes properties that taking runs away can break"),

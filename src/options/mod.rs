@@ -43,7 +43,6 @@ pub(crate) use named_words;
 named_words!(
     crate::checker::Search,
     crate::generate::Detail,
-    crate::generate::Target,
     crate::question::Fairness,
     crate::question::Interrupting,
     crate::model::graph::setup::RegisterModel,
@@ -53,7 +52,7 @@ named_words!(
 named_words!(crate::external::mcrl2::Rewriter, crate::external::mcrl2::Route);
 
 /// One value, or the word `all`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum OrAll<T> {
     One(T),
     All,
@@ -95,6 +94,32 @@ impl Word for Numbers {
             (Ok(low), Ok(high)) if low <= high => Ok(Self(low..=high)),
             _ => Err(format!("expected a number such as `3` or a rising range such as `2..4`, found `{text}`")),
         }
+    }
+}
+
+/// What `-n` takes: numbers of processes, or `all` for every number at once.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ProcessCounts(pub OrAll<Numbers>);
+
+impl ProcessCounts {
+    pub const ALL: Self = Self(OrAll::All);
+
+    pub fn exactly(count: u32) -> Self {
+        Self(OrAll::One(Numbers(count..=count)))
+    }
+
+    /// Each number, or `all` once.
+    pub fn each(&self) -> Vec<OrAll<usize>> {
+        match &self.0 {
+            OrAll::One(numbers) => numbers.0.clone().map(|count| OrAll::One(count as usize)).collect(),
+            OrAll::All => vec![OrAll::All],
+        }
+    }
+}
+
+impl Word for ProcessCounts {
+    fn parse(text: &str) -> Result<Self, String> {
+        if is_all(text) { Ok(Self::ALL) } else { Numbers::parse(text).map(|numbers| Self(OrAll::One(numbers))) }
     }
 }
 

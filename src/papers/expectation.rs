@@ -62,6 +62,12 @@ pub struct Expectation {
     pub place: Option<(String, String)>,
 }
 
+impl Expectation {
+    pub fn should_hold(&self) -> bool {
+        *self.found.as_ref().unwrap_or(&self.printed) == Printed::word("holds")
+    }
+}
+
 impl Printed {
     pub fn word(word: &str) -> Self {
         Self::Word(word.to_owned())

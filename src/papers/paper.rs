@@ -193,7 +193,7 @@ fn expecting(subject: Subject, value: &Printed) -> Subject {
 fn fill_in(heading: &str, cell: &Cell) -> String {
     let capitalised = |word: String| word[..1].to_uppercase() + &word[1..];
     heading
-        .replace("{n}", &cell.processes.to_string())
+        .replace("{n}", &cell.processes_text())
         .replace("{registers}", &cell.registers.to_string())
         .replace("{Registers}", &capitalised(cell.registers.to_string()))
         .replace("{Property}", &capitalised(cell.property.to_string()))

@@ -8,7 +8,7 @@ use crate::checker;
 use crate::engine::budget::Limits;
 use crate::language::Diagnostic;
 use crate::matrix::pool::Pool;
-use crate::matrix::{Done, EngineName, Engines, Record, Subject};
+use crate::matrix::{Done, EngineName, Engines, Job, Record, Subject};
 
 /// One name, or one path in a setting, can stand for other descriptions in another folder.
 fn is_same_lock(one: &Subject, other: &Subject) -> bool {
@@ -48,7 +48,12 @@ pub fn reproduce(
 ) -> Result<(Vec<Done>, Vec<Claim>), Diagnostic> {
     // The usual cells are many and small, so each gets a thread; a large one gets them all.
     let builtin_jobs = if selection.full { 1 } else { limits.threads };
-    let finished = Pool { builtin_jobs, ..Pool::new(limits) }.run(&engines.jobs(&subjects(papers, selection), runs));
+    let mut jobs = engines.jobs(&subjects(papers, selection), runs);
+    // Who names an engine means the claims that it is for, unless there is none.
+    let is_suited = |job: &Job| job.engine.suits(job.subject.setup.every_n);
+    let with_claims: Vec<EngineName> = jobs.iter().filter(|job| is_suited(job)).map(|job| job.engine).collect();
+    jobs.retain(|job| is_suited(job) || !with_claims.contains(&job.engine));
+    let finished = Pool { builtin_jobs, ..Pool::new(limits) }.run(&jobs);
     let mut claims = Vec::new();
     for paper in papers {
         let own = subjects(std::slice::from_ref(paper), selection);

@@ -3,6 +3,7 @@
 use super::expectation::Expectation;
 use super::graded::GradedCell;
 use super::paper::Paper;
+use crate::model::graph::setup::Setup;
 
 /// Which claims to take.
 #[derive(Debug, Clone, Copy, Default, clap::Args)]
@@ -17,18 +18,23 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub fn takes(self, processes: usize) -> bool {
-        self.max_processes.is_none_or(|most| processes <= most)
+    /// Every n is more than any number.
+    pub fn takes(self, setup: &Setup) -> bool {
+        self.max_processes.is_none_or(|most| !setup.every_n && setup.processes <= most)
+    }
+
+    pub fn asks_every_n(self, papers: &[Paper]) -> bool {
+        papers.iter().flat_map(|paper| self.verdicts_of(paper)).any(|expected| expected.cell.every_n)
     }
 
     pub fn of(self, paper: &Paper) -> impl Iterator<Item = &Expectation> {
         let is_taken =
-            move |expected: &&Expectation| (self.full || !expected.is_large) && self.takes(expected.cell.processes);
+            move |expected: &&Expectation| (self.full || !expected.is_large) && self.takes(&expected.subject.setup);
         paper.expectations.iter().filter(is_taken)
     }
 
     pub(super) fn graded(self, paper: &Paper) -> impl Iterator<Item = &GradedCell> {
-        paper.graded.iter().filter(move |graded| self.takes(graded.rungs[0].setup.processes))
+        paper.graded.iter().filter(move |graded| self.takes(&graded.rungs[0].setup))
     }
 
     /// The selected claims, with each grade spelled out as the verdicts that it stands for.

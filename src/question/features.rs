@@ -62,6 +62,9 @@ pub enum Feature {
     Declared,
 
     // What the model has.
+    /// No method for one model may claim it: its verdict would be that of the least n.
+    #[strum(to_string = "`-n all`")]
+    EveryN,
     #[strum(to_string = "the timed model")]
     Time,
     #[strum(to_string = "`--wait block`")]
@@ -144,6 +147,7 @@ impl Feature {
             }),
             Self::Marker => model.marks_doorway && asks(|question| question.property.uses_doorway()),
             Self::Declared => asks(Question::has_declared_interrupts),
+            Self::EveryN => model.every_n,
             Self::Time => model.timed,
             Self::Blocking => model.wait == Wait::Block,
             Self::AtomicSteps => {

@@ -3,13 +3,17 @@
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::{Document, Entry, Format, Style, Table, Tone, data, grouped};
+use super::{Document, Entry, Format, Style, Table, Tone, data, every_n, grouped};
 use crate::matrix::compare::{describe, disagreements};
 use crate::matrix::{Cell, Record, Verdict};
 use crate::model::uniform;
 
 /// They come last, so that the others keep their places.
 const LATER_COLUMNS: [&str; 6] = ["values_up_to", "buffer", "up_to", "violated_for", "notes", "partial"];
+
+/// Only where `-n all` was asked.
+const EVERY_N_COLUMNS: [&str; 6] =
+    ["every_n", "processes_up_to", "proof.kept", "proof.forgotten", "proof.ghosts", "proof.views"];
 
 /// The JSON output.
 #[derive(Debug, Serialize, Deserialize)]
@@ -33,6 +37,7 @@ pub fn render(records: &[Record], style: Style) -> Result<String, String> {
                 &data::CELL_COLUMNS[..],
                 &["engine", "verdict", "bound", "per_process", "reason", "states", "seconds"],
                 &LATER_COLUMNS,
+                if records.iter().any(|record| record.cell.every_n) { &EVERY_N_COLUMNS } else { &[] },
             ]
             .concat(),
         ),
@@ -105,15 +110,14 @@ impl TableBuilder<'_> {
             .into_iter()
             .map(|((summary, engine, reason), _)| format!("{summary} ({engine}): {reason}"))
             .collect();
-        let remarks = records.iter().flat_map(|record| record.notes.iter().map(move |note| (note, column(record))));
-        for (note, remarks) in grouped(remarks, |(note, _)| *note) {
+        let remarks = records.iter().flat_map(|record| {
+            let notes = every_n::grounds(record).into_iter().chain(record.notes.iter().cloned());
+            notes.map(move |note| (note, column(record)))
+        });
+        for (note, remarks) in grouped(remarks, |(note, _)| note.clone()) {
             let places: Vec<String> =
                 grouped(remarks, |(_, title)| title.replace('\n', " ")).into_iter().map(|(title, _)| title).collect();
-            notes.push(if places.len() == columns.len() {
-                note.clone()
-            } else {
-                format!("{}: {note}", places.join(", "))
-            });
+            notes.push(if places.len() == columns.len() { note } else { format!("{}: {note}", places.join(", ")) });
         }
         if records.iter().any(|record| record.deduced == Some(true)) {
             notes.push("follows: not run, but implied by a bound that was.".to_owned());
@@ -134,6 +138,7 @@ impl TableBuilder<'_> {
             text +=
                 &format!(" ({})", processes.iter().map(|process| format!("P{process}")).collect::<Vec<_>>().join(", "));
         }
+        text += &every_n::extent(record).unwrap_or_default();
         text += if record.partial { " (partial)" } else { "" };
         text += record.deduced.map_or("", |deduced| if deduced { " (follows)" } else { " (run)" });
         let is_disputed = self.disputed.contains(&record.cell);
@@ -147,7 +152,7 @@ impl TableBuilder<'_> {
         let is_first = self.document.runs.len() == runs_before && record.refused.is_none();
         let engine = if self.has_several_engines { format!(" ({})", record.engine) } else { String::new() };
         let run = self.document.show(
-            format!("{}: {}{engine}", record.cell.text(), record.summary()),
+            format!("{}: {}{engine}", record.cell.of_its_run().text(), record.summary()),
             record.run.as_ref(),
             is_first,
         );

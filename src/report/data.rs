@@ -29,14 +29,15 @@ pub fn json(value: &impl Serialize) -> Result<String, String> {
     serde_json::to_string_pretty(value).map(|text| text + "\n").map_err(|error| error.to_string())
 }
 
-/// One line for each row, with these of its JSON fields.
+/// One line for each row, with these of its JSON fields. A dot leads to a field within another.
 pub fn csv<T: Serialize>(rows: &[T], columns: &[&str]) -> Result<String, String> {
     let write = || -> Result<String, Box<dyn std::error::Error>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         writer.write_record(columns)?;
         for row in rows {
             let fields = serde_json::to_value(row)?;
-            writer.write_record(columns.iter().map(|&column| escape::spreadsheet(&flat(&fields[column]))))?;
+            let field = |column: &str| flat(column.split('.').fold(&fields, |within, name| &within[name]));
+            writer.write_record(columns.iter().map(|&column| escape::spreadsheet(&field(column))))?;
         }
         Ok(String::from_utf8(writer.into_inner()?)?)
     };

@@ -3,6 +3,7 @@
 pub mod check;
 mod data;
 pub mod escape;
+mod every_n;
 mod highlight;
 mod html;
 mod latex;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Document, Entry, Format, Style, Table, Tone, data, grouped};
-use crate::matrix::EngineName;
+use crate::matrix::{Cell, EngineName};
 use crate::papers::{Claim, Paper, Printed, Status};
 
 #[derive(Serialize)]
@@ -19,9 +19,14 @@ pub fn render(papers: &[Paper], claims: &[Claim], disagreements: &[String], styl
         Format::Csv => data::csv(
             claims,
             &[
-                &["paper", "source", "claim", "engine", "printed", "found", "status", "reason"],
+                &["paper", "source", "claim", "engine", "printed", "found", "status", "reason"][..],
                 &data::CELL_COLUMNS[..],
                 &["partial"],
+                if claims.iter().flat_map(|claim| &claim.cell).any(|cell| cell.every_n) {
+                    &["every_n"][..]
+                } else {
+                    &[]
+                },
             ]
             .concat(),
         ),
@@ -105,8 +110,13 @@ fn entry(document: &mut Document, claims: &[&Claim], engines: &[EngineName], sho
     let run = claims
         .iter()
         .find(|claim| claim.run.is_some())
-        .and_then(|claim| document.show(format!("{}: {}", claim.claim, claim.found), claim.run.as_ref(), false));
+        .and_then(|claim| document.show(caption_of_run(claim), claim.run.as_ref(), false));
     Entry { text: engines.iter().map(found).collect::<Vec<_>>().join(" / "), tone, run }
+}
+
+fn caption_of_run(claim: &Claim) -> String {
+    let size = claim.cell.as_ref().filter(|cell| cell.every_n).map(|cell| format!(" (n = {})", cell.processes));
+    format!("{}: {}{}", claim.claim, claim.found, size.unwrap_or_default())
 }
 
 fn papers_table(document: &mut Document, source: &str, claims: &[&Claim], engines: &[EngineName]) -> Table {
@@ -116,7 +126,7 @@ fn papers_table(document: &mut Document, source: &str, claims: &[&Claim], engine
     let mut rows = Vec::new();
     for (row, claims) in grouped(claims.iter().copied(), |claim| place(claim).0) {
         let mut entries = vec![Entry::plain(row)];
-        let processes = claims[0].cell.as_ref().map_or(String::new(), |cell| cell.processes.to_string());
+        let processes = claims[0].cell.as_ref().map_or(String::new(), Cell::processes_text);
         entries.extend(is_graded.then(|| Entry::plain(processes)));
         for column in &columns {
             let here: Vec<&Claim> = claims.iter().copied().filter(|claim| place(claim).1 == *column).collect();

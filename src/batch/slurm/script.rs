@@ -9,7 +9,7 @@ use crate::external::process::quote;
 use crate::language::Diagnostic;
 
 /// The variables by which doorway finds a tool.
-const TOOL_VARIABLES: [&str; 3] = ["DOORWAY_MCRL2", "DOORWAY_TLC", "JAVA_HOME"];
+const TOOL_VARIABLES: [&str; 4] = ["DOORWAY_MCRL2", "DOORWAY_TLC", "DOORWAY_Z3", "JAVA_HOME"];
 
 /// All values are quoted for the shell.
 #[derive(Template)]

@@ -2,7 +2,7 @@
 
 use crate::matrix::Spec;
 use crate::model::graph::setup::{RegisterModel, Wait};
-use crate::options::{Assignment, DoorwayLine, Numbers, OrAll, Word};
+use crate::options::{Assignment, DoorwayLine, Numbers, OrAll, ProcessCounts, Word};
 use crate::question::{Fairness, Interrupting, Property};
 
 #[derive(Clone, clap::Args)]
@@ -11,9 +11,9 @@ pub struct MatrixOptions {
     #[arg(value_name = "LOCK")]
     pub lock: Vec<String>,
 
-    /// Numbers of processes: 3, 2,3 or 2..4 [default: 3, or the nearest that the lock allows]
-    #[arg(short = 'n', long, value_name = "N", value_delimiter = ',', value_parser = Numbers::parse)]
-    processes: Vec<Numbers>,
+    /// Numbers of processes: 3, 2,3, 2..4, or all to prove mutex for every n [default: 3, or the nearest allowed]
+    #[arg(short = 'n', long, value_name = "N", value_delimiter = ',', value_parser = ProcessCounts::parse)]
+    processes: Vec<ProcessCounts>,
 
     /// Register models: safe, regular, atomic, instant, flicker, tso [default: the first three, or instant where needed]
     #[arg(long, value_name = "MODELS", value_delimiter = ',', value_parser = RegisterModel::parse)]

@@ -44,10 +44,10 @@ pub fn warn_of_passed_over<'a>(locks: impl IntoIterator<Item = &'a Lock>) {
 }
 
 /// `--engine all` takes what is installed, which may be less than the user thinks.
-pub fn mention_missing(engines: &Engines) {
-    let chosen = engines.chosen();
-    let missing: Vec<String> =
-        EngineName::VARIANTS.iter().filter(|engine| !chosen.contains(engine)).map(EngineName::to_string).collect();
+pub fn mention_missing(engines: &Engines, asks_every_n: bool) {
+    let chosen = engines.chosen_for(asks_every_n);
+    let is_missing = |engine: &&EngineName| !chosen.contains(engine) && (asks_every_n || engine.suits(false));
+    let missing: Vec<String> = EngineName::VARIANTS.iter().filter(is_missing).map(EngineName::to_string).collect();
     if engines.engine.contains(&OrAll::All) && !missing.is_empty() {
         console::say(&format!(
             "note: not installed, so left out: {}; `doorway doctor` says how to get it",
@@ -90,7 +90,7 @@ pub fn report_problems_with(records: &[Record], runs: Runs) {
         {
             console::diagnose(&record.error.clone().unwrap_or_else(|| Diagnostic::new(reason)));
             if let Some(run) = record.run.as_ref().filter(|_| runs != Runs::None) {
-                let (lock, registers) = (record.cell.lock_text(), record.cell.registers);
+                let (lock, registers) = (record.cell.of_its_run().lock_text(), record.cell.registers);
                 console::say(&format!("\nA run that leads there ({lock}, {registers}):\n\n{}", steps(run)));
             }
         }
@@ -98,7 +98,7 @@ pub fn report_problems_with(records: &[Record], runs: Runs) {
         for note in record.notes.iter().filter(|note| record.is_error() && said.insert((*note).clone())) {
             console::say(&format!("note: {note}"));
             if let Some(run) = record.violation.as_ref().filter(|_| runs != Runs::None) {
-                let (lock, registers) = (record.cell.lock_text(), record.cell.registers);
+                let (lock, registers) = (record.cell.of_its_run().lock_text(), record.cell.registers);
                 console::say(&format!("\nThat run ({lock}, {registers}):\n\n{}", steps(run)));
             }
         }

@@ -7,13 +7,13 @@ use crate::language::Diagnostic;
 use crate::model::graph::setup::{RegisterModel, Wait};
 use crate::model::memory::Memory;
 use crate::model::{Lock, doorway_lines};
-use crate::options::{DoorwayLine, OrAll};
+use crate::options::{DoorwayLine, OrAll, ProcessCounts};
 use crate::question::{DEFAULT_LIMIT, Fairness, Property, validity};
 
 impl Spec {
-    pub(super) fn process_counts(&self, lock: &Lock) -> Vec<usize> {
-        let given: Vec<usize> = numbers(&self.processes).into_iter().map(|count| count as usize).collect();
-        or_default(&given, &[lock.nearest_processes(3)])
+    pub(super) fn process_counts(&self, lock: &Lock) -> Vec<OrAll<usize>> {
+        let given: Vec<OrAll<usize>> = self.processes.iter().flat_map(ProcessCounts::each).collect();
+        or_default(&given, &[OrAll::One(lock.nearest_processes(3))])
     }
 
     pub(super) fn waits(&self) -> Vec<Wait> {

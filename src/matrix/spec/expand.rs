@@ -25,6 +25,7 @@ type Sizes = (Option<u32>, Option<u32>);
 #[derive(Clone, Copy)]
 struct Corner {
     processes: usize,
+    every_n: bool,
     registers: RegisterModel,
     wait: Wait,
     buffer: Option<u32>,
@@ -57,12 +58,17 @@ impl Spec {
     fn subjects_within(&self, lock: Lock, room: &mut Room) -> Result<Vec<Subject>, Diagnostic> {
         let lock = Arc::new(lock);
         self.check_waits()?;
+        self.check_every_n()?;
         let mut subjects = Vec::new();
-        for processes in self.process_counts(&lock) {
+        for count in self.process_counts(&lock) {
+            let (processes, every_n) = match count {
+                OrAll::One(processes) => (processes, false),
+                OrAll::All => (*lock.allowed_processes().start(), true),
+            };
             for wait in self.waits() {
                 for registers in self.register_models(&lock, processes, wait)? {
                     for (buffer, values_up_to) in self.sizes(&lock, registers)? {
-                        let corner = Corner { processes, registers, wait, buffer, values_up_to };
+                        let corner = Corner { processes, every_n, registers, wait, buffer, values_up_to };
                         let here = self.subjects_at(&lock, corner)?;
                         here.iter().for_each(|subject| room.add(subject));
                         room.check(0)?;
@@ -88,8 +94,9 @@ impl Spec {
     /// At least how many cells the options span for each lock and setting.
     fn cells_of_a_lock(&self) -> usize {
         let count = |ranges: &[Numbers]| ranges.iter().map(|range| range.0.clone().count()).sum();
-        let ranges = [&self.processes, &self.interrupts, &self.bounds, &self.buffer, &self.values_up_to];
-        let lists = [self.registers.len(), self.wait.len(), self.doorway.len()];
+        let ranges = [&self.interrupts, &self.bounds, &self.buffer, &self.values_up_to];
+        let processes = self.processes.iter().map(|counts| counts.each().len()).sum();
+        let lists = [processes, self.registers.len(), self.wait.len(), self.doorway.len()];
         let factors = ranges.map(|ranges| count(ranges)).into_iter().chain(lists);
         factors.fold(1_usize, |cells, factor: usize| cells.saturating_mul(factor.max(1)))
     }
@@ -121,12 +128,18 @@ impl Spec {
         let overrides: BTreeMap<String, RegisterModel> =
             self.register.iter().map(|Assignment(name, model)| (name.clone(), *model)).collect();
         let mut subjects: Vec<Subject> = Vec::new();
-        for property in self.properties(lock, corner.processes, corner.registers, &overrides)? {
+        let properties = if corner.every_n {
+            vec![Property::Mutex]
+        } else {
+            self.properties(lock, corner.processes, corner.registers, &overrides)?
+        };
+        for property in properties {
             let timed = property == Property::Overtaking || self.timed && property.can_be_timed();
             let wait = if timed { Wait::Block } else { corner.wait };
             for doorway in self.doorways(lock, property) {
                 let setup = Setup {
                     processes: corner.processes,
+                    every_n: corner.every_n,
                     registers: corner.registers,
                     overrides: overrides.clone(),
                     wait,

@@ -7,7 +7,7 @@ mod validity;
 use serde::Deserialize;
 
 use crate::model::graph::setup::{RegisterModel, Wait};
-use crate::options::{self, Assignment, DoorwayLine, Numbers, OrAll};
+use crate::options::{self, Assignment, DoorwayLine, Numbers, OrAll, ProcessCounts};
 use crate::question::{Fairness, Interrupting, Property};
 
 /// An empty list stands for the default. The flag of the same name says what each field means.
@@ -17,7 +17,7 @@ pub struct Spec {
     #[serde(deserialize_with = "options::items", alias = "locks")]
     pub lock: Vec<String>,
     #[serde(deserialize_with = "options::list", alias = "n")]
-    pub processes: Vec<Numbers>,
+    pub processes: Vec<ProcessCounts>,
     #[serde(deserialize_with = "options::list")]
     pub registers: Vec<RegisterModel>,
     #[serde(deserialize_with = "options::items")]
@@ -45,6 +45,12 @@ pub struct Spec {
     pub bounds: Vec<Numbers>,
     pub every_bound: bool,
     pub bound_limit: Option<u32>,
+}
+
+impl Spec {
+    pub fn asks_every_n(&self) -> bool {
+        self.processes.contains(&ProcessCounts::ALL)
+    }
 }
 
 fn numbers(ranges: &[Numbers]) -> Vec<u32> {

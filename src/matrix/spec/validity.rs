@@ -3,6 +3,8 @@
 use super::{Spec, numbers};
 use crate::language::{Diagnostic, limits};
 use crate::model::graph::setup::{RegisterModel, Wait};
+use crate::options::OrAll;
+use crate::question::Property;
 
 impl Spec {
     pub(super) fn check_names_a_lock(&self) -> Result<(), Diagnostic> {
@@ -19,6 +21,43 @@ impl Spec {
             return Err(Diagnostic::new("`--timed` implies `--wait block`").help("leave out `--wait spin`"));
         }
         Ok(())
+    }
+
+    /// A proof for every n is about `mutex` on the plain model, and about nothing else.
+    pub(super) fn check_every_n(&self) -> Result<(), Diagnostic> {
+        if !self.asks_every_n() {
+            return Ok(());
+        }
+        let refusal = |what: &str, why: &str| {
+            Err(Diagnostic::new(format!("`-n all` does not go with {what}: {why}"))
+                .help("leave that out, or give numbers of processes, as in `-n 2..4`"))
+        };
+        let only_mutex = "only `mutex` is proved for every n";
+        for choice in &self.property {
+            match choice {
+                OrAll::One(Property::Mutex) => {}
+                OrAll::One(property) => return refusal(&format!("`{property}`"), only_mutex),
+                OrAll::All => return refusal("`--property all`", only_mutex),
+            }
+        }
+        for model in self.registers.iter().chain(self.register.iter().map(|assignment| &assignment.1)) {
+            match model {
+                RegisterModel::Safe | RegisterModel::Regular | RegisterModel::Atomic | RegisterModel::Instant => {}
+                RegisterModel::Flicker | RegisterModel::Tso => {
+                    let why = "the proof knows only safe, regular, atomic and instant registers";
+                    return refusal(&format!("`{model}`"), why);
+                }
+            }
+        }
+        let options = [
+            (!self.buffer.is_empty(), "`--buffer`", "the proof knows no store buffers"),
+            (!self.values_up_to.is_empty(), "`--values-up-to`", "the proof is about all values of a counter"),
+            (self.timed, "`--timed`", "the proof knows no time"),
+            (self.wait.contains(&Wait::Block), "`--wait block`", "the proof is about an `await` that spins"),
+            (!self.doorway.is_empty(), "`--doorway`", only_mutex),
+            (!self.bounds.is_empty(), "`--bounds`", only_mutex),
+        ];
+        options.into_iter().find(|(is_given, ..)| *is_given).map_or(Ok(()), |(_, option, why)| refusal(option, why))
     }
 
     pub(super) fn check_buffers(&self) -> Result<(), Diagnostic> {

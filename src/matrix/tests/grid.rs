@@ -29,6 +29,7 @@ fn the_manual_shows_what_each_method_declares() {
     let mut wanted = written.clone();
     for (name, methods) in grids {
         assert!(methods.iter().all(|method| !method.has(Feature::Unargued)), "one of the {name} takes any definition");
+        assert!(methods.iter().all(|method| !method.has(Feature::EveryN)), "one of the {name} takes every n");
         let (opening, closing) = (format!("<!-- grid of {name} -->\n"), "<!-- end of the grid -->");
         let start = wanted.find(&opening).unwrap() + opening.len();
         let end = start + wanted[start..].find(closing).unwrap();

@@ -2,6 +2,7 @@
 
 mod sizing;
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::graph::Op;
@@ -27,6 +28,11 @@ impl Lock {
             model.unbounded = Some(Arc::new((self.clone(), setup.clone())));
         }
         Ok(model)
+    }
+
+    /// The numbers of processes that the composition allows. Without a largest, they end at `usize::MAX`.
+    pub fn allowed_processes(&self) -> RangeInclusive<usize> {
+        self.nearest_processes(0)..=self.nearest_processes(usize::MAX)
     }
 
     /// A finite model, whatever the setup leaves without a bound.

@@ -41,7 +41,7 @@ pub fn first(setup: &Setup, widest: &Model, at_sizing: AtSizing) -> Built<Sizing
 fn largest_at_the_start(widest: &Model, at_sizing: AtSizing) -> Built<Value> {
     if let Some(at) = cut_off_at_the_start(widest) {
         let message = format!("this takes a counter past the limit of {}", limits::COUNTER_VALUES);
-        return Err(Diagnostic::at(&widest.code[at].span, message).help("start with a smaller value"));
+        return Err(Diagnostic::at(&widest.code[at].span, message).help("start with a smaller value").of_a_limit());
     }
     let mut least = largest_declared(widest);
     let mut enough = if widest.helpers.is_empty() { least } else { limits::COUNTER_VALUES };

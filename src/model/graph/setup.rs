@@ -81,6 +81,9 @@ pub enum Wait {
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Default, Serialize, Deserialize)]
 pub struct Setup {
     pub processes: usize,
+    /// Asks about every number of processes that the lock allows. `processes` is then the least.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub every_n: bool,
     pub registers: RegisterModel,
     /// Other models for an array or an element.
     pub overrides: BTreeMap<String, RegisterModel>,

@@ -33,7 +33,7 @@ impl Instance<'_> {
         };
         if self.threads() > most {
             let message = format!("{} processes and helpers are more than the limit of {most}{why}", self.threads());
-            return Err(Diagnostic::new(message));
+            return Err(Diagnostic::new(message).of_a_limit());
         }
         Ok(())
     }

@@ -56,7 +56,8 @@ impl Instance<'_> {
                 return Err(Diagnostic::at(
                     span,
                     format!("the constants take more than the limit of {} operations", 20 * limits::LOCAL_WORK),
-                ));
+                )
+                .of_a_limit());
             }
             values.push(value.map_err(|cause| {
                 Diagnostic::at(span, cause).help(format!("this is with i = {me} and n = {}", self.model.processes))

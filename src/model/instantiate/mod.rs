@@ -59,6 +59,7 @@ impl<'a> Instance<'a> {
         let model = Model {
             title: program.title.clone(),
             processes: setup.processes,
+            every_n: setup.every_n,
             capacity: 1,
             sizing,
             wait: if setup.timed { Wait::Block } else { setup.wait },

@@ -178,7 +178,7 @@ impl Instance<'_> {
         self.initial_states = self.initial_states.saturating_mul(combinations(ranges));
         if self.initial_states > limits::CHOICES {
             let message = format!("this makes more initial states than the limit of {}", limits::CHOICES);
-            return Err(Diagnostic::at(span, message).help("give it one initial value"));
+            return Err(Diagnostic::at(span, message).help("give it one initial value").of_a_limit());
         }
         Ok(())
     }
@@ -191,9 +191,9 @@ fn check_sizes(variable: &Variable, dimensions: &[Range], parts: &[Range], eleme
     } else if values > limits::VALUES {
         format!("`{name}` has more values than the limit of {}", limits::VALUES)
     } else if values == 0 {
-        format!("`{name}` has no values: its range is empty")
+        return Err(Diagnostic::at(&variable.written.span, format!("`{name}` has no values: its range is empty")));
     } else {
         return Ok(());
     };
-    Err(Diagnostic::at(&variable.written.span, message))
+    Err(Diagnostic::at(&variable.written.span, message).of_a_limit())
 }

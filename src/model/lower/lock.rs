@@ -86,7 +86,8 @@ impl Lock {
             return Err(Diagnostic::new(format!(
                 "{processes} processes are more than the limit of {}",
                 limits::PROCESSES
-            )));
+            ))
+            .of_a_limit());
         }
         Ok(())
     }

@@ -172,4 +172,5 @@ pub fn too_long(span: &Span) -> Diagnostic {
         span,
         format!("the lock is longer than the limit of {limit} instructions, with the locks that it uses"),
     )
+    .of_a_limit()
 }
