@@ -1,6 +1,6 @@
 //! From a lock to a model: lowers it, chooses a sizing, and instantiates it.
 
-mod sizing;
+pub(super) mod sizing;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -50,7 +50,7 @@ impl Lock {
     }
 
     /// Where lowering fails, an error that shows only with the values may come earlier in the text.
-    fn program(&self, setup: &Setup, sizing: Sizing) -> Built<Program> {
+    pub(super) fn program(&self, setup: &Setup, sizing: Sizing) -> Built<Program> {
         self.check_processes(setup.processes)?;
         check_doorway(self, setup.doorway)?;
         lower(self, Layout::of(setup, sizing)).map_err(|failure| {

@@ -7,6 +7,7 @@ use crate::language::{Diagnostic, Span};
 use crate::model::graph::expr::{Expr, Operator, Place, Quantifier};
 use crate::model::graph::variable::Role;
 use crate::model::graph::{Atomic, Op};
+use crate::model::program::SemaphoreCall;
 use crate::model::program::formula::Formula;
 use crate::model::program::variable::{Bounds, Initial, Values, Variable};
 
@@ -76,14 +77,21 @@ impl Builder {
 
     pub(super) fn wait(&mut self, scope: &mut Scope, arguments: &[ast::Expr], span: &Span) -> Built<()> {
         self.check_may_wait(span)?;
-        let Use { kind, place, number } = self.semaphore(scope, arguments, span)?;
+        let used = self.semaphore(scope, arguments, span)?;
+        let (semaphore, start) = (used.place.clone(), self.here());
+        self.lay_out_wait(used, span);
+        self.program.semaphore_calls.push(SemaphoreCall { semaphore, is_wait: true, code: start..self.here() });
+        Ok(())
+    }
+
+    fn lay_out_wait(&mut self, Use { kind, place, number }: Use, span: &Span) {
         let count = stored(place.variable, place.indexes.clone(), span);
         let Some(sleepers) = self.sleepers.filter(|_| kind != Semaphore::Busy) else {
             let is_free = Expr::binary(Operator::Greater, count.clone(), Expr::Number(0));
             self.in_one_step_when(Atomic::Wait(place.clone()), &is_free, span, |builder| {
                 builder.write(place, &count.plus(-1), span);
             });
-            return Ok(());
+            return;
         };
         let me = vec![self.helper.map_or(Expr::Me, |helper| self.size(Formula::Helper(helper)))];
         let passes = self.in_one_step(Atomic::Wait(place.clone()), span, |builder| {
@@ -103,11 +111,11 @@ impl Builder {
         });
         self.emit(Op::Sleep { until: equal(stored(sleepers.on, me, span), Expr::Number(0)) }, span);
         self.patch_here([passes]);
-        Ok(())
     }
 
     pub(super) fn signal(&mut self, scope: &mut Scope, arguments: &[ast::Expr], span: &Span) -> Built<()> {
         let Use { kind, place, number } = self.semaphore(scope, arguments, span)?;
+        let (semaphore, start) = (place.clone(), self.here());
         self.in_one_step(Atomic::Signal(place.clone()), span, |builder| {
             let has_woken = match (kind, builder.sleepers) {
                 (Semaphore::Weak, Some(sleepers)) => vec![builder.wake_any(sleepers, &number, span)],
@@ -124,6 +132,7 @@ impl Builder {
             builder.write(place, &count.plus(1), span);
             builder.patch_here(has_woken);
         });
+        self.program.semaphore_calls.push(SemaphoreCall { semaphore, is_wait: false, code: start..self.here() });
         Ok(())
     }
 

@@ -6,12 +6,13 @@
 pub mod formula;
 pub mod variable;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::language::ast::Name;
 use crate::language::{Diagnostic, Source, Span, limits};
 use crate::model::graph::Op;
-use crate::model::graph::expr::{Expr, Function};
+use crate::model::graph::expr::{Expr, Function, Place};
 use crate::model::graph::setup::{Fences, Line, Setup};
 use crate::model::graph::sizing::Sizing;
 use crate::model::memory::Memory;
@@ -50,8 +51,17 @@ pub struct Program {
     pub writes: Vec<(Line, usize)>,
     pub fences: Vec<(Line, usize)>,
     pub sources: Vec<Arc<Source>>,
+    pub semaphore_calls: Vec<SemaphoreCall>,
     /// In the order of the text, each with the instruction that it comes before.
     pub tasks: Vec<(usize, Task)>,
+}
+
+/// A `wait` or a `signal`, with all the instructions that it is laid out as.
+#[derive(Debug, Clone)]
+pub struct SemaphoreCall {
+    pub semaphore: Place,
+    pub is_wait: bool,
+    pub code: Range<usize>,
 }
 
 /// The choices that add or move instructions. None of them is a size.

@@ -197,14 +197,14 @@ pub fn in_range(value: Value, range: Range, name: &str) -> Evaluated<Value> {
     }
 }
 
-fn clog2(value: Value) -> Evaluated<Value> {
+pub fn clog2(value: Value) -> Evaluated<Value> {
     if value < 1 {
         return Err(format!("`clog2({value})` has no value"));
     }
     Ok(value.unsigned_abs().next_power_of_two().trailing_zeros() as Value)
 }
 
-fn apply(operator: Operator, left: Value, right: Value) -> Evaluated<Value> {
+pub fn apply(operator: Operator, left: Value, right: Value) -> Evaluated<Value> {
     let (left, right) = (i64::from(left), i64::from(right));
     let quotient = || if right < 0 { (-left).div_euclid(-right) } else { left.div_euclid(right) };
     let exact = match operator {

@@ -1,0 +1,129 @@
+//! From a lock to its parametric form.
+
+use super::declarations::Declarations;
+use super::inline::Inliner;
+use super::intervals::Intervals;
+use super::steps::Cutter;
+use super::term::{Range, Term};
+use super::{Awaited, Parametric, Register, Strength, live_locals, ranges};
+use crate::language::Diagnostic;
+use crate::model::build::sizing::widest;
+use crate::model::graph::Op;
+use crate::model::graph::expr::{Expr, Quantifier};
+use crate::model::graph::setup::{RegisterModel, Setup};
+use crate::model::program::Program;
+use crate::model::{Built, Lock, Value};
+
+impl Lock {
+    /// `setup.processes` is the least number that the lock allows.
+    pub fn parametric(&self, setup: &Setup) -> Built<Parametric> {
+        let program = self.program(setup, widest(setup))?;
+        let mut inliner = Inliner::new(&program);
+        let Declarations { settings, mut registers, mut locals, capacity, expectations } =
+            Declarations::of(&program, &self.all_params(), &mut inliner);
+        self.weaken(&mut registers, setup)?;
+        mark_what_helpers_write(&mut registers, &program);
+        let steps = Cutter::new(&program, &mut inliner, &registers, &mut locals).steps();
+        let mut lock = Parametric {
+            title: program.title.clone(),
+            settings,
+            least: setup.processes as Value,
+            most: self.all().iter().filter_map(|lock| lock.description.processes.most).min().map(saturated),
+            registers,
+            locals,
+            ready: steps.iter().position(|step| step.instruction == program.enter),
+            steps,
+            reader: program.reader,
+            capacity,
+            awaited: awaited(&program, &mut inliner),
+            possible_error: program.helpers.first().map(|helper| program.code[helper.start].span.clone()),
+        };
+        live_locals::mark(&mut lock);
+        ranges::infer(&mut lock);
+        ranges::drop_met_expectations(&mut lock);
+        let mut known = Intervals::of(&lock);
+        for (condition, subscripts, span) in expectations {
+            known.subscript = known.of_range(&subscripts);
+            if !known.is_certain(&condition) || known.may_overflow(&condition) {
+                lock.possible_error.get_or_insert(span);
+            }
+        }
+        Ok(lock)
+    }
+
+    /// Gives each array the model of its weakest element, be that one which only a larger n has.
+    fn weaken(&self, registers: &mut [Register], setup: &Setup) -> Built<()> {
+        let mut of_arrays = setup.clone();
+        of_arrays.overrides.retain(|name, _| !name.contains('['));
+        for setup in [setup, &of_arrays] {
+            let model = self.build(setup, widest(setup))?;
+            for (register, shared) in registers.iter_mut().zip(&model.shared) {
+                let mut models: Vec<_> =
+                    model.registers[shared.registers()].iter().map(|element| element.model).collect();
+                if models.is_empty() && !register.is_semaphore {
+                    // An override may name it once it has elements.
+                    models.extend(setup.overrides.values().chain([&setup.registers]));
+                }
+                for model in models {
+                    register.strength = register.strength.min(strength(model)?);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn saturated(processes: usize) -> Value {
+    Value::try_from(processes).unwrap_or(Value::MAX)
+}
+
+fn strength(model: RegisterModel) -> Built<Strength> {
+    match model {
+        RegisterModel::Safe => Ok(Strength::Safe),
+        RegisterModel::Regular => Ok(Strength::Regular),
+        RegisterModel::Atomic | RegisterModel::Instant => Ok(Strength::Atomic),
+        RegisterModel::Flicker | RegisterModel::Tso => {
+            Err(Diagnostic::new(format!("there is no proof for every n on `{model}` registers")))
+        }
+    }
+}
+
+/// The steps leave out the helpers.
+fn mark_what_helpers_write(registers: &mut [Register], program: &Program) {
+    let helpers = program.helpers.first().map_or(program.code.len(), |helper| helper.start);
+    for instruction in &program.code[helpers..] {
+        if let Some(Op::Write { place, .. } | Op::Update { place, .. }) = instruction.op() {
+            registers[place.variable].obstacle = Some("is written by a helper");
+        }
+    }
+}
+
+fn awaited(program: &Program, inliner: &mut Inliner) -> Vec<Awaited> {
+    let mut found: Vec<Awaited> = Vec::new();
+    inliner.follows_parts = true;
+    for instruction in &program.code {
+        let Some(Op::Await { guard }) = instruction.op() else { continue };
+        for expr in guard.walk() {
+            let Expr::Quantified(Quantifier::Exists, binder, parts) = expr else { continue };
+            let Some(register) = only_array(&parts[2], *binder) else { continue };
+            let (range, condition) =
+                (Range::between(inliner.term(&parts[0]), inliner.term(&parts[1])), inliner.term(&parts[2]));
+            let is_of_the_element =
+                condition.is_exact() && condition.locals().count() == 0 && !condition.walk().contains(&&Term::Me);
+            let is_new = !found.iter().any(|other| other.register == register && other.condition == condition);
+            if range == Range::of_processes() && is_of_the_element && is_new {
+                found.push(Awaited { register, condition, span: instruction.span.clone() });
+            }
+        }
+    }
+    found
+}
+
+/// The array that a condition looks at, if it looks at one, and only at the element that `binder` names.
+fn only_array(condition: &Expr, binder: usize) -> Option<usize> {
+    let all = condition.walk();
+    let places: Vec<_> =
+        all.iter().filter_map(|expr| if let Expr::Stored { place, .. } = expr { Some(place) } else { None }).collect();
+    let first = places.first()?;
+    (first.indexes == [Expr::Bound(binder)] && places.iter().all(|place| place == first)).then_some(first.variable)
+}
