@@ -1,6 +1,7 @@
 //! A proof of mutual exclusion for every number of processes, as plain data.
 
 use crate::language::Span;
+use crate::model::Value;
 
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Proof {
@@ -14,4 +15,115 @@ pub struct Proof {
     pub views: usize,
     /// A place at which the proof does not exclude an error of the description.
     pub possible_error: Option<Span>,
+    pub invariant: Invariant,
+}
+
+/// In every state, any two processes make one of these views, in one order or the other. The numbers of
+/// registers, locals and places are those of the lock's `Parametric`.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub struct Invariant {
+    pub layout: Layout,
+    pub views: Vec<View>,
+}
+
+/// An entry for each shared column, then one for each own column of the first process, and then of the second.
+pub type View = Box<[Entry]>;
+
+/// A value, a rank, or `ABSENT`.
+pub type Entry = Value;
+
+/// A local that is dead, or an element whose subscript is dead or outside its array.
+pub const ABSENT: Entry = Value::MIN;
+
+#[derive(Debug, Clone, PartialEq, Default)]
+pub struct Layout {
+    pub shared: Vec<Column>,
+    pub own: Vec<Column>,
+    /// For each ranked sort, whether its ranks keep the order of the values. If not, they keep only which are
+    /// equal, and which are -1 or n, and all others lie between those two.
+    pub is_ordered: Vec<bool>,
+    /// For each register. A write to any other does nothing, and a read of it gives any value of its range.
+    pub is_kept: Vec<bool>,
+    /// For each register, whether a read of an outsider's element gives only what some view of that process has.
+    pub is_witnessed: Vec<bool>,
+    pub ghost: Option<Ghost>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Column {
+    pub content: Content,
+    pub sort: Sort,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Content {
+    /// A number that the values of a ranked sort are compared with.
+    Number(Value),
+    Processes,
+    Ghost,
+    Place,
+    /// A `Stage`.
+    Stage,
+    Me,
+    Local(usize),
+    Element {
+        register: usize,
+        part: usize,
+        subscript: Subscript,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Subscript {
+    /// The register is no array.
+    None,
+    Number(Value),
+    /// What an earlier column holds.
+    Shared(usize),
+    Own(usize),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Sort {
+    /// The entry is the value.
+    Finite { low: Value, high: Value },
+    /// The entry is the rank of the value among those of this sort in the view.
+    Ranked(usize),
+}
+
+/// How far a process is with a write to a safe or regular register.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, strum::FromRepr)]
+#[repr(i32)]
+pub enum Stage {
+    NotWriting,
+    Writing,
+    /// Safe: it has met another write, and will leave any value.
+    Overlapped,
+    /// Regular: its value is stored, and it has not finished.
+    Stored,
+}
+
+/// The highest process whose element meets an awaited condition, or -1; or else the lowest, or n.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Ghost {
+    pub awaited: usize,
+    pub is_highest: bool,
+}
+
+impl Layout {
+    /// The own columns start with these three.
+    pub const PLACE: usize = 0;
+    pub const STAGE: usize = 1;
+    pub const ME: usize = 2;
+
+    /// Where the entries of the first, second or third process of a row start.
+    pub fn start(&self, member: usize) -> usize {
+        self.shared.len() + member * self.own.len()
+    }
+
+    /// The columns of a row with this many processes, each with the process that it belongs to.
+    pub fn columns(&self, members: usize) -> impl Iterator<Item = (Option<usize>, &Column)> {
+        let own = (0..members).flat_map(|member| self.own.iter().map(move |column| (Some(member), column)));
+        self.shared.iter().map(|column| (None, column)).chain(own)
+    }
 }

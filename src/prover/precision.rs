@@ -1,0 +1,75 @@
+//! What the views keep. Keeping less is always sound, and much faster.
+
+use std::collections::BTreeSet;
+
+use super::sorts::{INDEX, Sorts};
+use crate::engine::proof::{Ghost, Sort};
+use crate::model::parametric::{Action, Parametric};
+
+/// An array of a constant size is kept whole, if it has no more elements than this.
+const MOST_ELEMENTS: i64 = 8;
+
+/// The search tries to do without them in this order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    /// The order of indexes, and not only which are equal.
+    Order,
+    /// Which indexes are 0, 1 and so on.
+    SmallNumbers,
+    /// A read of an outsider's element gives only what some view of that process has.
+    Witnesses,
+    Local(usize),
+    /// With each variable that points into this array, the element that it points to.
+    Pointers(usize),
+    Register(usize),
+    Ghost(Ghost),
+}
+
+pub type Precision = BTreeSet<Detail>;
+
+/// Why a register cannot be kept, as the rest of a sentence about it.
+pub fn obstacle(lock: &Parametric, register: usize) -> Option<&'static str> {
+    let register = &lock.registers[register];
+    let size = register.dimensions.first().and_then(|range| range.constant());
+    let is_long = size.is_some_and(|(low, high)| !(0..MOST_ELEMENTS).contains(&(i64::from(high) - i64::from(low))));
+    register.obstacle.or(is_long.then_some("is too long an array"))
+}
+
+/// The most that each kind of proof may keep, the simplest kind first.
+pub fn tiers(lock: &Parametric, sorts: &Sorts) -> Vec<Precision> {
+    let is_read = |register: usize| {
+        lock.actions().any(|action| matches!(action, Action::Read { element, .. } if element.register == register))
+    };
+    let registers: Vec<usize> =
+        (0..lock.registers.len()).filter(|&register| obstacle(lock, register).is_none() && is_read(register)).collect();
+    let arrays = || registers.iter().copied().filter(|&register| grows_with_n(lock, register));
+    let with = |base: &Precision, more: Vec<Detail>| base.iter().copied().chain(more).collect::<Precision>();
+
+    let locals = lock.steps.iter().flat_map(|step| &step.live).map(|&local| Detail::Local(local));
+    let own_arrays = arrays().filter(|&register| lock.is_owned(register)).map(Detail::Register);
+    let own: Precision = locals.chain(own_arrays).chain([Detail::Order]).collect();
+    let shared = with(&own, registers.iter().copied().map(Detail::Register).collect());
+    let witnessed = with(&shared, arrays().map(|_| Detail::Witnesses).collect());
+    let pointed_into = arrays().filter(|&register| !sorts.pointers_into(register).is_empty());
+    let pointers = with(&witnessed, pointed_into.map(Detail::Pointers).collect());
+
+    let mut tiers = vec![own, shared, witnessed.clone()];
+    for (awaited, condition) in lock.awaited.iter().enumerate() {
+        if arrays().any(|register| register == condition.register && lock.is_owned(register)) {
+            let ghost = |is_highest: bool| with(&witnessed, vec![Detail::Ghost(Ghost { awaited, is_highest })]);
+            tiers.extend([true, false].map(ghost));
+        }
+    }
+    tiers.extend([pointers, with(&witnessed, vec![Detail::SmallNumbers])]);
+    let mut seen = BTreeSet::new();
+    tiers.retain(|tier| seen.insert(tier.clone()));
+    tiers
+}
+
+pub fn grows_with_n(lock: &Parametric, register: usize) -> bool {
+    lock.registers[register].dimensions.first().is_some_and(|range| range.constant().is_none())
+}
+
+pub fn is_index(sort: Sort) -> bool {
+    sort == Sort::Ranked(INDEX)
+}
