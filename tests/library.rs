@@ -108,3 +108,35 @@ fn a_used_lock_can_be_given_as_text() -> Result<(), Error> {
     assert!(circle.message().contains("in a circle"), "{circle}");
     Ok(())
 }
+
+#[test]
+fn every_n_gives_a_proof_or_the_least_n_that_fails() -> Result<(), Error> {
+    let mutex = |lock: &str| Check::of_lock(lock).every_n().registers(RegisterModel::Atomic).decide(Property::Mutex);
+    let proved = mutex("dijkstra")?;
+    assert_eq!((proved.verdict, proved.fails_at, proved.processes_up_to), (Verdict::Holds, None, None));
+    let proof = proved.proof.unwrap();
+    assert!(proof.kept.contains(&"c".to_owned()) && proof.forgotten.contains(&"k".to_owned()), "{proof:?}");
+    let violated = mutex("szymanski-flag-bits")?;
+    assert_eq!((violated.verdict, violated.fails_at, violated.proof), (Verdict::Violated, Some(3), None));
+    assert_eq!(violated.trace.unwrap().processes.len(), 3);
+    Ok(())
+}
+
+#[test]
+fn every_n_without_a_proof_says_how_far_it_searched() -> Result<(), Error> {
+    // Its last array passes the limit on elements at n = 4, before the lock fails.
+    let spare = "shared spare[1..(if n < 4 then 1 else 5000)]: bool = false";
+    let text = format!("{}\n{spare}", include_str!("locks/every-n/fails-at-five.mutex"));
+    let answer =
+        Check::of_text(&text).every_n().timeout(std::time::Duration::from_secs(600)).decide(Property::Mutex)?;
+    assert_eq!((answer.verdict, answer.processes_up_to, answer.fails_at), (Verdict::Unknown, Some(3), None));
+    Ok(())
+}
+
+#[test]
+fn every_n_is_only_for_mutex() {
+    let check = Check::of_lock("dijkstra").every_n();
+    assert_eq!(check.decide(Property::Bypass).unwrap_err().kind(), ErrorKind::Options);
+    assert_eq!(check.needs(&[]).unwrap_err().kind(), ErrorKind::Options);
+    assert_eq!(check.registers(RegisterModel::Tso).decide(Property::Mutex).unwrap_err().kind(), ErrorKind::Options);
+}

@@ -4,6 +4,7 @@
 mod claims;
 mod deposit;
 mod descriptions;
+mod every_n;
 mod finite;
 mod folder;
 mod licence;
@@ -14,14 +15,16 @@ use std::path::Path;
 
 use askama::Template;
 
+use crate::engine::budget::Limits;
 use crate::generate::{File, Target};
 use crate::language::Diagnostic;
-use crate::matrix::EngineName;
+use crate::matrix::{EngineName, Record};
 use crate::output::{self, Files, Stems};
 use crate::papers::{Claim, Expectation, Paper, Selection};
 use crate::report::{self, Format, Style, escape};
 pub use deposit::Deposit;
 use descriptions::Descriptions;
+use every_n::Confirmed;
 pub use finite::with_finite_twins;
 pub use folder::claim_folder;
 use renaming::Renaming;
@@ -33,6 +36,9 @@ struct Readme<'a> {
     papers: &'a [Paper],
     deposit: &'a Deposit,
     checks: usize,
+    /// How many of those are certificates.
+    certificates: usize,
+    has_every_n: bool,
     /// The files of expected values, and the options of `reproduce` that select their claims.
     expected: &'a [String],
     options: String,
@@ -52,6 +58,7 @@ struct Script;
 /// What was found, and by which tools.
 pub struct Findings<'a> {
     pub claims: &'a [Claim],
+    pub records: &'a [Record],
     pub disagreements: &'a [String],
     pub versions: &'a [(EngineName, String)],
 }
@@ -62,8 +69,9 @@ pub fn write(
     findings: &Findings,
     deposit: &Deposit,
     folder: &Path,
+    limits: &Limits,
 ) -> Result<(), Diagnostic> {
-    folder::fill(folder, contents(papers, selection, findings, deposit)?)
+    folder::fill(folder, contents(papers, selection, findings, deposit, limits)?)
 }
 
 fn contents(
@@ -71,6 +79,7 @@ fn contents(
     selection: Selection,
     findings: &Findings,
     deposit: &Deposit,
+    limits: &Limits,
 ) -> Result<Files, Diagnostic> {
     let (mut files, mut descriptions) = (Files::default(), Descriptions::default());
     let (mut expected, mut reruns) = (Vec::new(), Vec::new());
@@ -84,9 +93,13 @@ fn contents(
         let renaming = Renaming::of(paper, selection, &mut descriptions);
         claims.iter_mut().filter(|claim| claim.paper == paper.name).for_each(|claim| renaming.claim(claim));
         disagreements.iter_mut().for_each(|text| *text = renaming.cell_text(text));
-        let paper = &renaming.paper(paper);
+        let mut paper = renaming.paper(paper);
+        let confirmed = Confirmed::of(&paper, selection, findings.records);
+        reruns.extend(confirmed.add_certificates(&format!("smt/{name}/"), limits, &mut files)?);
+        let ordinary = confirmed.ordinary_claims(limits)?;
+        paper.expectations.extend(ordinary);
         for target in [Target::Mcrl2, Target::Tla] {
-            reruns.extend(reruns::add(paper, selection, target, &format!("{target}/{name}/"), &mut files)?);
+            reruns.extend(reruns::add(&paper, selection, target, &format!("{target}/{name}/"), &mut files)?);
         }
     }
     descriptions.write_to(&mut files);
@@ -101,7 +114,18 @@ fn contents(
     );
     let at_most = selection.max_processes.map_or(String::new(), |most| format!(" --max-processes {most}"));
     let options = if selection.full { format!(" --full{at_most}") } else { at_most };
-    let readme = Readme { papers, deposit, checks: reruns.len(), expected: &expected, options, versions }.render();
+    let certificates = reruns.iter().filter(|rerun| rerun.tool == EngineName::Z3).count();
+    let readme = Readme {
+        papers,
+        deposit,
+        checks: reruns.len(),
+        certificates,
+        has_every_n: selection.asks_every_n(papers),
+        expected: &expected,
+        options,
+        versions,
+    }
+    .render();
     for (name, text) in
         [("README.md", readme), ("checks.tsv", Checks { reruns: &reruns }.render()), ("rerun.sh", Script.render())]
     {

@@ -6,20 +6,22 @@ use crate::external::Options;
 use crate::external::recipe::{Recipe, Step};
 use crate::generate::{File, Target};
 use crate::language::Diagnostic;
+use crate::matrix::EngineName;
 use crate::output::Files;
 use crate::papers::files::{Implied, for_each_check};
 use crate::papers::{Paper, Selection};
 
 /// One check, and what the tool must say.
 pub struct Rerun {
-    pub target: Target,
-    pub processes: usize,
-    pub holds: bool,
-    /// For mCRL2 the full model and the formula; for TLC the module, twice.
+    pub tool: EngineName,
+    pub processes: String,
+    /// `true` or `false`, or for z3 how many `unsat` it must print.
+    pub expected: String,
+    /// For mCRL2 the full model and the formula; for TLC the module and for z3 the certificate, twice.
     pub model: String,
     pub property: String,
     pub source: String,
-    /// How doorway itself runs it: for mCRL2 a file of commands, and for TLC a module.
+    /// How doorway itself runs it: for mCRL2 a file of commands, for TLC a module, and for z3 the certificate.
     pub route: String,
 }
 
@@ -50,9 +52,9 @@ pub fn add(
             recipe.files.push(File { name, text: steps_text(&recipe.steps) });
         }
         reruns.push(Rerun {
-            target,
-            processes: expected.cell.processes,
-            holds,
+            tool: if target == Target::Mcrl2 { EngineName::Mcrl2 } else { EngineName::Tlc },
+            processes: expected.cell.processes_text(),
+            expected: holds.to_string(),
             model: format!("{prefix}{model}"),
             property: format!("{prefix}{property}"),
             source: format!("{}, {}", paper.name, expected.source),

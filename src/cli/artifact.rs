@@ -86,10 +86,12 @@ impl Artifact {
         report_doubts(&claims);
         let findings = Findings {
             claims: &claims,
+            records: &records,
             disagreements: &described_disagreements(&records),
             versions: &versions(&finished),
         };
-        artifact::write(&papers, self.selection, &findings, &deposit, &self.out)?;
+        self.limits
+            .within(|limits| artifact::write(&papers, self.selection, &findings, &deposit, &self.out, limits))??;
         console::print(&format!(
             "wrote {}, with {} results; its README says how to check them again\n",
             self.out.display(),

@@ -1,6 +1,6 @@
 #!/bin/sh
-# Runs the checks of checks.tsv with mCRL2 and TLC, and compares each verdict with the expected one.
-# Usage: sh rerun.sh [--tool mcrl2|tlc] [--max-processes N] [--match TEXT] [--timeout SECONDS] [--threads N] [--route full]
+# Runs the checks of checks.tsv with mCRL2, TLC and z3, and compares each verdict with the expected one.
+# Usage: sh rerun.sh [--tool mcrl2|tlc|z3] [--max-processes N] [--match TEXT] [--timeout SECONDS] [--threads N] [--route full]
 set -u
 
 usage() {
@@ -8,11 +8,11 @@ usage() {
   exit 2
 }
 
-only='' most=1000 match='' limit='' route=fast
+only='' most='' match='' limit='' route=fast
 threads=$(getconf _NPROCESSORS_ONLN 2>/dev/null || echo 1)
 while [ $# -gt 0 ]; do
   case "$1:${2-}" in
-    --tool:mcrl2 | --tool:tlc) only=$2 ;;
+    --tool:mcrl2 | --tool:tlc | --tool:z3) only=$2 ;;
     --route:fast | --route:full) route=$2 ;;
     --match:?*) match=$2 ;;
     *: | *:*[!0-9]*) usage ;;
@@ -27,6 +27,7 @@ done
 absolute() { case $1 in /*) printf '%s' "$1" ;; *) printf '%s' "$PWD/$1" ;; esac }
 jar=$(absolute "${TLC_JAR:-${DOORWAY_TLC:-tla2tools.jar}}")
 toolset=${DOORWAY_MCRL2:+$(absolute "$DOORWAY_MCRL2")}
+solver=${DOORWAY_Z3:+$(absolute "$DOORWAY_Z3")}
 java=java
 if ! command -v java >/dev/null && [ -n "${JAVA_HOME:-}" ]; then java=$(absolute "$JAVA_HOME")/bin/java; fi
 artifact=$(absolute "$(dirname "$0")")
@@ -38,7 +39,7 @@ export MCRL2_COMPILEDIR=.
 case $jar$work in *[!\ -~]*) export LC_ALL=C.UTF-8 ;; esac
 tab=$(printf '\t')
 
-# Prints the path of an mCRL2 tool within a folder: that of the tools, an installation, macOS's bundle, or the
+# Prints the path of a tool within a folder: that of the tools, an installation, macOS's bundle, or the
 # folder that has the bundle.
 tool_within() {
   for place in . bin Contents/bin mCRL2.app/Contents/bin; do
@@ -212,13 +213,27 @@ tlc_verdict() {
   fi
 }
 
+# Sets $found to the number of `unsat` if z3 prints nothing else, or to the first obligation that it refutes.
+z3_verdict() {
+  program=${solver:-z3}
+  [ ! -d "$solver" ] || program=$(tool_within "$solver" z3) || program=$solver/z3
+  run usual "$program" -smt2 "$(basename "$model")"
+  other=$(grep -n -v -x unsat "$work/out" | head -n 1)
+  case $other in
+    '') if [ "$status" -eq 0 ] && [ ! -s "$work/log" ]; then found="$(grep -c . "$work/out") unsat"; fi ;;
+    *) if [ "${other#*:}" = sat ]; then found="sat at obligation ${other%%:*}"; fi
+      printf 'z3 says at obligation %s: %s\n' "${other%%:*}" "${other#*:}" >>"$work/log" ;;
+  esac
+}
+
 right=0 wrong=0 unknown=0
 while IFS=$tab read -r tool processes expected model property claim fast; do
-  case $tool in mcrl2 | tlc) ;; *) continue ;; esac
+  case $tool in mcrl2 | tlc | z3) ;; *) continue ;; esac
   case $property in *"$match"*) ;; *) continue ;; esac
-  if [ "${only:-$tool}" != "$tool" ] || [ "$processes" -gt "$most" ]; then continue; fi
+  [ "${only:-$tool}" = "$tool" ] || continue
+  if [ -n "$most" ] && { [ "$processes" = all ] || [ "$processes" -gt "$most" ]; }; then continue; fi
   # With two processes, starting threads takes longer than it saves.
-  if [ "$processes" -gt 2 ]; then workers=$threads; else workers=1; fi
+  if [ "$processes" = all ] || [ "$processes" -gt 2 ]; then workers=$threads; else workers=1; fi
   found=''
   enter_copy_of "$(dirname "$model")" && "${tool}_verdict"
   if [ "$found" = "$expected" ]; then

@@ -9,13 +9,14 @@ mod spin;
 #[path = "../support/mod.rs"]
 mod support;
 mod terminal;
+mod z3;
 
 use libtest_mimic::{Arguments, Trial};
 
 fn is_present(tool: &str) -> bool {
     let has = |program: &str| which::which(program).is_ok();
     match tool {
-        "mcrl2" | "tlc" | "pbessolvesymbolic" => {
+        "mcrl2" | "tlc" | "z3" | "pbessolvesymbolic" => {
             let report = support::Sandbox::new().run("doctor --format json").json();
             report["tools"]
                 .as_array()
@@ -53,13 +54,18 @@ const OF_MCRL2: &[Test] = &[
     ("linearises_the_catalogue", engines::linearises_the_catalogue),
     ("agrees_with_itself_on_every_route", engines::agrees_with_itself_on_every_route),
 ];
+const OF_Z3: &[Test] = &[
+    ("confirms_proofs_and_leaves_violations_to_the_search", z3::confirms_proofs_and_leaves_violations_to_the_search),
+    ("rechecks_the_certificates_of_an_artifact", z3::rechecks_the_certificates_of_an_artifact),
+];
 
 fn main() -> std::process::ExitCode {
     let required = std::env::var("DOORWAY_REQUIRE").unwrap_or_default();
-    let suites: [(&str, &[Test]); 8] = [
+    let suites: [(&str, &[Test]); 9] = [
         ("tlc", &[OF_AN_ENGINE, OF_TLC].concat()),
         ("pbessolvesymbolic", &[("agrees_on_the_symbolic_route", engines::agrees_on_the_symbolic_route)]),
         ("mcrl2", &[OF_AN_ENGINE, OF_MCRL2].concat()),
+        ("z3", OF_Z3),
         ("chromium", &[("steps_through_a_run_by_keyboard", reports::steps_through_a_run_by_keyboard)]),
         ("pdflatex", &[("compiles_tables_and_timelines", reports::compiles_tables_and_timelines)]),
         ("spin", &[("agrees_on_the_benchmark_models", spin::agrees_on_the_benchmark_models)]),
