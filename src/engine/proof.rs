@@ -42,8 +42,9 @@ pub struct Layout {
     /// For each ranked sort, whether its ranks keep the order of the values. If not, they keep only which are
     /// equal, and which are -1 or n, and all others lie between those two.
     pub is_ordered: Vec<bool>,
-    /// For each register. A write to any other does nothing, and a read of it gives any value of its range.
-    pub is_kept: Vec<bool>,
+    /// For each register, the parts that are kept. A write to any other does nothing, and a read of it gives any
+    /// value of its range.
+    pub kept_parts: Vec<Vec<usize>>,
     /// For each register, whether a read of an outsider's element gives only what some view of that process has.
     pub is_witnessed: Vec<bool>,
     pub ghost: Option<Ghost>,
@@ -92,7 +93,8 @@ pub enum Sort {
 }
 
 /// How far a process is with a write to a safe or regular register.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, strum::FromRepr)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, strum::FromRepr, strum::Display)]
+#[strum(serialize_all = "snake_case")]
 #[repr(i32)]
 pub enum Stage {
     NotWriting,
@@ -115,6 +117,10 @@ impl Layout {
     pub const PLACE: usize = 0;
     pub const STAGE: usize = 1;
     pub const ME: usize = 2;
+
+    pub fn is_kept(&self, register: usize) -> bool {
+        !self.kept_parts[register].is_empty()
+    }
 
     /// Where the entries of the first, second or third process of a row start.
     pub fn start(&self, member: usize) -> usize {

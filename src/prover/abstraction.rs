@@ -52,10 +52,13 @@ impl Concerns {
 impl<'a> Abstraction<'a> {
     /// Nothing, if the details do not fit together.
     pub fn new(lock: &'a Parametric, sorts: &'a Sorts, precision: &Precision) -> Option<Self> {
+        let kept_parts = |register: usize| {
+            (0..lock.registers[register].parts.len())
+                .filter(|&part| precision.contains(&Detail::Part(register, part)))
+                .collect()
+        };
         let layout = Layout {
-            is_kept: (0..lock.registers.len())
-                .map(|register| precision.contains(&Detail::Register(register)))
-                .collect(),
+            kept_parts: (0..lock.registers.len()).map(kept_parts).collect(),
             is_ordered: (0..sorts.numbers.len())
                 .map(|sort| sort != INDEX || precision.contains(&Detail::Order))
                 .collect(),
@@ -96,7 +99,7 @@ impl<'a> Abstraction<'a> {
         for local in (0..lock.locals.len()).filter(|&local| precision.contains(&Detail::Local(local))) {
             self.column_of[local] = Some(self.add(Some(0), Content::Local(local), self.sorts.of_local[local]));
         }
-        let kept = (0..lock.registers.len()).filter(|&register| precision.contains(&Detail::Register(register)));
+        let kept = (0..lock.registers.len()).filter(|&register| self.layout.is_kept(register));
         // An element comes after the column that holds its subscript.
         let (arrays, others): (Vec<usize>, Vec<usize>) = kept.partition(|&register| grows_with_n(lock, register));
         for register in others {
@@ -136,8 +139,8 @@ impl<'a> Abstraction<'a> {
 
     fn add_element(&mut self, register: usize, subscript: Subscript) {
         let owner = matches!(subscript, Subscript::Own(_)).then_some(0);
-        for (part, &sort) in self.sorts.of_part[register].iter().enumerate() {
-            self.add(owner, Content::Element { register, part, subscript }, sort);
+        for part in self.layout.kept_parts[register].clone() {
+            self.add(owner, Content::Element { register, part, subscript }, self.sorts.of_part[register][part]);
         }
     }
 
@@ -185,7 +188,7 @@ impl<'a> Abstraction<'a> {
 
     fn concerns_of(&self, step: &Step) -> Concerns {
         let (lock, layout) = (self.lock, &self.layout);
-        let is_public = |register: usize| layout.is_kept[register] && !self.is_private(register);
+        let is_public = |register: usize| layout.is_kept(register) && !self.is_private(register);
         let moves_ghost =
             |register: usize| layout.ghost.is_some_and(|ghost| lock.awaited[ghost.awaited].register == register);
         let publishes = step.actions().any(|action| {
@@ -213,7 +216,9 @@ impl<'a> Abstraction<'a> {
 
     fn fits_together(&self, precision: &Precision) -> bool {
         let has_its_array = self.layout.ghost.is_none_or(|ghost| {
-            self.subscripts_of(self.lock.awaited[ghost.awaited].register).any(|at| at == Subscript::Own(Layout::ME))
+            let array = self.lock.awaited[ghost.awaited].register;
+            self.layout.kept_parts[array].len() == self.lock.registers[array].parts.len()
+                && self.subscripts_of(array).any(|at| at == Subscript::Own(Layout::ME))
         });
         let needs_order =
             self.ghost.is_some() || precision.contains(&Detail::SmallNumbers) || !self.has_only_small_indexes();

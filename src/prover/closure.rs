@@ -46,10 +46,18 @@ pub fn close<'a>(
     };
     closure.machine.each_initial_row(|found| closure.views.take(found, &[[0, 1]], None));
     let mut join = Join::new(abstraction);
-    while closure.views.end.is_none()
-        && let Some(Reverse((_, number))) = closure.views.waiting.pop()
-    {
-        closure.expand(number, &mut join);
+    let needs_three = abstraction.concerns.iter().any(|concerns| concerns.is_any());
+    // Joins cost far more than steps, and most proofs that fail do so without one.
+    let mut unjoined = BinaryHeap::new();
+    while closure.views.end.is_none() {
+        if let Some(next @ Reverse((_, number))) = closure.views.waiting.pop() {
+            closure.step_among_two(number);
+            unjoined.extend(needs_three.then_some(next));
+        } else if let Some(Reverse((_, number))) = unjoined.pop() {
+            closure.join_with_partners(number, &mut join);
+        } else {
+            break;
+        }
     }
     let Views { end, all, work, .. } = closure.views;
     let views = all.iter().map(|view| View::from(&*view.orders[0]));
@@ -59,11 +67,12 @@ pub fn close<'a>(
     Ok((outcome, work))
 }
 
+#[derive(Clone)]
 struct Known<'a> {
     /// With either process first.
     orders: [Row; 2],
     guess: Option<Guess<'a>>,
-    is_expanded: bool,
+    is_joined: bool,
 }
 
 /// The set so far.
@@ -145,7 +154,7 @@ impl<'a, 'b> Views<'a, 'b> {
         } else if let Err(stop) = self.memory.grow(5 * size_of_val(&*orders[0]) + 512) {
             self.end.get_or_insert(Err(stop));
         }
-        self.all.push(Known { orders, guess, is_expanded: false });
+        self.all.push(Known { orders, guess, is_joined: false });
     }
 
     fn are_readers(&self, view: &[Entry]) -> bool {
@@ -155,7 +164,7 @@ impl<'a, 'b> Views<'a, 'b> {
     }
 }
 
-/// An expanded view, in the order that starts with the process that it is filed under.
+/// A view that has been joined, in the order that starts with the process that it is filed under.
 struct Partner {
     view: Row,
     /// The half that has its second process.
@@ -170,20 +179,15 @@ struct Closure<'a, 'b> {
     halves: FxHashMap<View, usize>,
     /// For each half, the views whose second process concerns no third, and then the others.
     partners: Vec<[Vec<Partner>; 2]>,
-    /// The pairs of halves that some expanded view is made of.
+    /// The pairs of halves that some such view is made of.
     neighbours: FxHashSet<(usize, usize)>,
 }
 
 impl<'a> Closure<'a, '_> {
-    fn expand(&mut self, number: usize, join: &mut Join) {
-        let known = &mut self.views.all[number];
-        known.is_expanded = true;
-        let (orders, guess) = (known.orders.clone(), known.guess);
+    fn step_among_two(&mut self, number: usize) {
+        let Known { orders: [view, _], guess, .. } = self.views.all[number].clone();
         for actor in 0..2 {
-            self.machine.each_successor(&orders[0], actor, |found| self.views.take(found, &[[0, 1]], guess));
-        }
-        if self.abstraction.concerns.iter().any(|concerns| concerns.is_any()) {
-            self.join_with_partners(&orders, guess, join);
+            self.machine.each_successor(&view, actor, |found| self.views.take(found, &[[0, 1]], guess));
         }
     }
 
@@ -196,9 +200,10 @@ impl<'a> Closure<'a, '_> {
         number
     }
 
-    /// A row of three is found when the last of its views is expanded, from either half of that.
-    fn join_with_partners(&mut self, orders: &[Row; 2], guess: Option<Guess<'a>>, join: &mut Join) {
-        let abstraction = self.abstraction;
+    /// A row of three is found when the last of its views is joined, from either half of that.
+    fn join_with_partners(&mut self, number: usize, join: &mut Join) {
+        self.views.all[number].is_joined = true;
+        let (abstraction, Known { orders, guess, .. }) = (self.abstraction, self.views.all[number].clone());
         let halves = [self.half(&orders[0]), self.half(&orders[1])];
         let is_concerned = [0, 1].map(|member| concerns(abstraction, &orders[0], member).is_any());
         for first in 0..if orders[0] == orders[1] { 1 } else { 2 } {
@@ -219,7 +224,7 @@ impl<'a> Closure<'a, '_> {
                 continue;
             }
             join.each(&orders[first], &partner.view, &mut |row| {
-                if views.find(row, [1, 2]).is_some_and(|third| views.all[third].is_expanded) {
+                if views.find(row, [1, 2]).is_some_and(|third| views.all[third].is_joined) {
                     abstraction.project(row, &[0, 1, 2], &mut triple);
                     (0..3).for_each(|actor| step_among_three(&triple, actor, guess, machine, views));
                 }

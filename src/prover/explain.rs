@@ -9,21 +9,28 @@ use crate::model::parametric::{LocalKind, Parametric};
 
 pub fn proof(lock: &Parametric, invariant: Invariant, possible_error: Option<Span>) -> Proof {
     let layout = &invariant.layout;
-    let registers = lock.registers.iter().zip(&layout.is_kept).filter(|(register, _)| !register.is_hidden);
-    let mut names: Vec<(&String, bool)> = registers.map(|(register, &is_kept)| (&register.name, is_kept)).collect();
+    let mut names: Vec<(String, bool)> = Vec::new();
+    for (register, kept) in lock.registers.iter().zip(&layout.kept_parts).filter(|(register, _)| !register.is_hidden) {
+        if kept.is_empty() || kept.len() == register.parts.len() {
+            names.push((register.name.clone(), !kept.is_empty()));
+        } else {
+            let parts = 0..register.parts.len();
+            names.extend(parts.map(|part| (format!("{} (part {})", register.name, part + 1), kept.contains(&part))));
+        }
+    }
     for (number, local) in lock.locals.iter().enumerate() {
         let is_kept = layout.own.iter().any(|column| column.content == Content::Local(number));
         let is_live = lock.steps.iter().any(|step| step.live.contains(&number));
         // A local that lives only within steps is followed exactly, so it is neither.
         if local.kind == LocalKind::Array || local.kind == LocalKind::Declared && is_live {
-            names.push((&local.name, is_kept));
+            names.push((local.name.clone(), is_kept));
         }
     }
     // A procedure's local has a copy for each call.
     let named = |wanted: bool| {
         let mut listed: Vec<String> = Vec::new();
-        for &(name, _) in &names {
-            if names.contains(&(name, true)) == wanted && !listed.contains(name) {
+        for (name, _) in &names {
+            if names.contains(&(name.clone(), true)) == wanted && !listed.contains(name) {
                 listed.push(name.clone());
             }
         }
@@ -41,7 +48,7 @@ fn ghosts(lock: &Parametric, layout: &Layout) -> Vec<String> {
         ghosts.push(format!("the {end} process that would end the wait of line {line}"));
     }
     for (_, column) in layout.columns(1) {
-        let Content::Element { register, part: 0, subscript } = column.content else { continue };
+        let Content::Element { register, subscript, .. } = column.content else { continue };
         let pointer = match subscript {
             Subscript::Shared(column) => layout.shared[column].content,
             Subscript::Own(column) => layout.own[column].content,
@@ -54,6 +61,7 @@ fn ghosts(lock: &Parametric, layout: &Layout) -> Vec<String> {
         };
         ghosts.push(format!("the element of `{}` that `{pointer}` points to", lock.registers[register].name));
     }
+    ghosts.dedup();
     ghosts
 }
 
@@ -100,8 +108,8 @@ pub fn too_large(lock: &Parametric, sorts: &Sorts, precision: &Precision) -> Str
     let mut variables: Vec<(bool, String)> = Vec::new();
     for detail in precision {
         match *detail {
-            Detail::Register(register) => variables
-                .push((sorts.of_part[register].iter().any(is_ranked), format!("`{}`", lock.registers[register].name))),
+            Detail::Part(register, part) => variables
+                .push((is_ranked(&sorts.of_part[register][part]), format!("`{}`", lock.registers[register].name))),
             Detail::Local(local) if lock.locals[local].kind == LocalKind::Declared => {
                 variables.push((is_ranked(&sorts.of_local[local]), format!("`{}`", lock.locals[local].name)))
             }
@@ -109,7 +117,9 @@ pub fn too_large(lock: &Parametric, sorts: &Sorts, precision: &Precision) -> Str
         }
     }
     variables.sort_by_key(|(is_ranked, _)| !is_ranked);
-    let names: Vec<String> = variables.into_iter().map(|(_, name)| name).take(4).collect();
+    let mut names: Vec<String> = variables.into_iter().map(|(_, name)| name).collect();
+    names.dedup();
+    names.truncate(4);
     let following = if names.is_empty() { "the loops".to_owned() } else { names.join(", ") };
     format!("the proof could not follow {following}: there are too many views")
 }

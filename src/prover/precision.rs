@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::sorts::{INDEX, Sorts};
 use crate::engine::proof::{Ghost, Sort};
+use crate::model::parametric::term::Range;
 use crate::model::parametric::{Action, Parametric};
 
 /// An array of a constant size is kept whole, if it has no more elements than this.
@@ -21,7 +22,8 @@ pub enum Detail {
     Local(usize),
     /// With each variable that points into this array, the element that it points to.
     Pointers(usize),
-    Register(usize),
+    /// A register and a part of it, which is all of it unless it is a tuple.
+    Part(usize, usize),
     Ghost(Ghost),
 }
 
@@ -43,19 +45,24 @@ pub fn tiers(lock: &Parametric, sorts: &Sorts) -> Vec<Precision> {
     let registers: Vec<usize> =
         (0..lock.registers.len()).filter(|&register| obstacle(lock, register).is_none() && is_read(register)).collect();
     let arrays = || registers.iter().copied().filter(|&register| grows_with_n(lock, register));
+    let parts =
+        |register: usize| (0..lock.registers[register].parts.len()).map(move |part| Detail::Part(register, part));
     let with = |base: &Precision, more: Vec<Detail>| base.iter().copied().chain(more).collect::<Precision>();
 
     let locals = lock.steps.iter().flat_map(|step| &step.live).map(|&local| Detail::Local(local));
-    let own_arrays = arrays().filter(|&register| lock.is_owned(register)).map(Detail::Register);
+    let own_arrays = arrays().filter(|&register| lock.is_owned(register)).flat_map(parts);
     let own: Precision = locals.chain(own_arrays).chain([Detail::Order]).collect();
-    let shared = with(&own, registers.iter().copied().map(Detail::Register).collect());
+    let shared = with(&own, registers.iter().copied().flat_map(parts).collect());
     let witnessed = with(&shared, arrays().map(|_| Detail::Witnesses).collect());
     let pointed_into = arrays().filter(|&register| !sorts.pointers_into(register).is_empty());
     let pointers = with(&witnessed, pointed_into.map(Detail::Pointers).collect());
 
     let mut tiers = vec![own, shared, witnessed.clone()];
     for (awaited, condition) in lock.awaited.iter().enumerate() {
-        if arrays().any(|register| register == condition.register && lock.is_owned(register)) {
+        if registers.contains(&condition.register)
+            && lock.is_owned(condition.register)
+            && lock.registers[condition.register].dimensions == [Range::of_processes()]
+        {
             let ghost = |is_highest: bool| with(&witnessed, vec![Detail::Ghost(Ghost { awaited, is_highest })]);
             tiers.extend([true, false].map(ghost));
         }

@@ -3,6 +3,8 @@
 //! Too much detail makes too many views, and too little makes a view with both processes inside. The second is
 //! usually quick to find, so a detail counts as needed once the proof is seen to fail without it.
 
+use std::collections::BTreeMap;
+
 use super::abstraction::Abstraction;
 use super::closure::{Outcome, close};
 use super::machine::Cause;
@@ -14,10 +16,12 @@ use crate::engine::stop::Stop;
 use crate::language::Span;
 use crate::model::parametric::Parametric;
 
-/// The work that one attempt may take, in each round.
-const ROUNDS: [u64; 4] = [20_000, 200_000, 2_000_000, 20_000_000];
+/// The work that an attempt may take at first. It grows by `GROWTH` in each round.
+const FIRST_WORK: u64 = 30_000;
+const GROWTH: u64 = 6;
+const ROUNDS: u32 = 5;
 /// That of all attempts together.
-const ALL_WORK: u64 = 60_000_000;
+const ALL_WORK: u64 = 40_000_000;
 
 pub enum Conclusion {
     Proved {
@@ -50,46 +54,56 @@ pub struct Search<'a> {
     work_left: u64,
     /// Each precision that failed. One with less detail would fail too.
     failed: Vec<Precision>,
+    /// Each that was given up, with the work spent on it.
+    too_large: BTreeMap<Precision, u64>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(lock: &'a Parametric, sorts: &'a Sorts, budget: &'a Budget) -> Self {
-        Self { lock, sorts, budget, work_left: ALL_WORK, failed: Vec::new() }
+        Self { lock, sorts, budget, work_left: ALL_WORK, failed: Vec::new(), too_large: BTreeMap::new() }
     }
 
     pub fn run(mut self) -> Result<Conclusion, Stop> {
-        let (mut open, mut cause) = (tiers(self.lock, self.sorts), None);
-        for work in ROUNDS {
-            for tier in std::mem::take(&mut open) {
-                let found = match self.attempt(&tier, work)? {
-                    Attempt::Proved(found) => Some(found),
-                    Attempt::TooLarge => self.with_less(&tier, work)?,
-                    Attempt::Failed(guess) => {
-                        cause = guess.or(cause);
-                        continue;
-                    }
-                };
-                match found {
-                    Some(found) => return self.least(found),
-                    None => open.push(tier),
+        // Each tier that is still open, with its round.
+        let mut open: Vec<(Precision, u32)> = tiers(self.lock, self.sorts).into_iter().map(|tier| (tier, 0)).collect();
+        let mut cause = None;
+        loop {
+            // A later tier has more detail, so it stays a round behind the one before it.
+            let unfinished = (0..open.len()).filter(|&position| open[position].1 < ROUNDS);
+            let Some(position) = unfinished.min_by_key(|&position| open[position].1 + position as u32) else { break };
+            let (tier, round) = &open[position];
+            match self.try_tier(tier, FIRST_WORK * GROWTH.pow(*round))? {
+                Attempt::Proved(found) => return self.least(found),
+                Attempt::Failed(guess) => {
+                    cause = guess.or(cause);
+                    open.remove(position);
                 }
+                Attempt::TooLarge => open[position].1 += 1,
             }
         }
-        Ok(open.into_iter().next().map_or(Conclusion::Failed(cause), Conclusion::TooLarge))
+        Ok(open.into_iter().next().map_or(Conclusion::Failed(cause), |(tier, _)| Conclusion::TooLarge(tier)))
     }
 
-    /// Leaves out each detail that is not soon seen to be needed.
-    fn with_less(&mut self, tier: &Precision, work: u64) -> Result<Option<Found>, Stop> {
+    /// Tries it without each detail that is not soon seen to be needed, and then whole.
+    fn try_tier(&mut self, tier: &Precision, work: u64) -> Result<Attempt, Stop> {
+        let glance = work / GROWTH;
         let mut precision = tier.clone();
+        let first = self.attempt(tier, glance)?;
+        if !matches!(first, Attempt::TooLarge) {
+            return Ok(first);
+        }
         for detail in tier {
             precision.remove(detail);
-            match self.attempt(&precision, work / 2)? {
-                Attempt::Proved(found) => return Ok(Some(found)),
+            match self.attempt(&precision, glance)? {
+                Attempt::Proved(found) => return Ok(Attempt::Proved(found)),
                 Attempt::Failed(_) => drop(precision.insert(*detail)),
                 Attempt::TooLarge => {}
             }
         }
-        Ok(if let Attempt::Proved(found) = self.attempt(&precision, 2 * work)? { Some(found) } else { None })
+        match self.attempt(&precision, work)? {
+            Attempt::Failed(_) if precision != *tier => self.attempt(tier, work),
+            decided => Ok(decided),
+        }
     }
 
     /// Leaves out each detail that the proof can do without. An error that any proof excludes is excluded.
@@ -98,7 +112,7 @@ impl<'a> Search<'a> {
         for detail in found.precision.clone() {
             let mut less = found.precision.clone();
             less.remove(&detail);
-            match self.attempt(&less, 2 * found.work + ROUNDS[0]) {
+            match self.attempt(&less, 2 * found.work + FIRST_WORK) {
                 Ok(Attempt::Proved(smaller)) => found = smaller,
                 Ok(Attempt::Failed(_) | Attempt::TooLarge) => {}
                 Err(Stop::Interrupted) => return Err(Stop::Interrupted),
@@ -116,7 +130,7 @@ impl<'a> Search<'a> {
         if self.failed.iter().any(|failed| precision.is_subset(failed)) {
             return Ok(Attempt::Failed(None));
         }
-        if self.work_left == 0 {
+        if self.work_left == 0 || self.too_large.get(precision).is_some_and(|&spent| spent >= work) {
             return Ok(Attempt::TooLarge);
         }
         let Some(abstraction) = Abstraction::new(self.lock, self.sorts, precision) else {
@@ -136,7 +150,10 @@ impl<'a> Search<'a> {
                 self.failed.push(precision.clone());
                 Attempt::Failed(guess.map(|guess| (guess.cause, guess.span.clone())))
             }
-            Outcome::TooLarge => Attempt::TooLarge,
+            Outcome::TooLarge => {
+                self.too_large.insert(precision.clone(), work);
+                Attempt::TooLarge
+            }
         })
     }
 }

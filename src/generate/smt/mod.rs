@@ -1,7 +1,23 @@
 //! Writes a proof for every number of processes as a certificate in SMT-LIB.
+//!
+//! The steps come from the lock alone, and say again what registers do. Of the proof it takes only the invariant and
+//! the list of what is forgotten, so a fault of the prover can make a solver reject the file, but not accept it.
 
+mod initial;
+mod steps;
+mod symbols;
+mod terms;
+mod views;
+
+use askama::Template;
+
+use super::names::comment;
 use crate::engine::proof::Proof;
 use crate::model::parametric::Parametric;
+use initial::Initial;
+use steps::{Overlap, Transition};
+use symbols::{Symbols, source_line};
+use views::{Group, Parameter};
 
 /// One file that stands alone. A solver prints one line for each obligation, and each must be `unsat`.
 pub struct Certificate {
@@ -10,6 +26,44 @@ pub struct Certificate {
     pub obligations: Vec<String>,
 }
 
-pub fn certificate(_lock: &Parametric, _proof: &Proof) -> Certificate {
-    Certificate { text: "(assert false)\n(check-sat)\n".to_owned(), obligations: vec!["exclusion".to_owned()] }
+#[derive(Template)]
+#[template(path = "smt/certificate.smt2", escape = "none")]
+struct File<'a> {
+    lock: &'a Parametric,
+    symbols: &'a Symbols<'a>,
+    title: String,
+    settings: Vec<String>,
+    forgotten: String,
+    /// The line of each place.
+    places: Vec<String>,
+    parameters: Vec<Parameter>,
+    groups: Vec<Group>,
+    overlaps: Vec<Overlap>,
+    initial: Initial,
+    transitions: Vec<Transition>,
+    uses_wrap: bool,
+}
+
+pub fn certificate(lock: &Parametric, proof: &Proof) -> Certificate {
+    let symbols = Symbols::new(lock, &proof.invariant.layout);
+    let parameters = views::parameters(&symbols);
+    let mut file = File {
+        lock,
+        symbols: &symbols,
+        title: comment(&lock.title),
+        settings: lock.settings.iter().map(|(name, value)| comment(&format!("{name} = {value}"))).collect(),
+        forgotten: comment(&symbols.forgotten().join(", ")),
+        places: lock.steps.iter().map(|step| source_line(&step.span)).collect(),
+        groups: views::groups(&symbols, &parameters, &proof.invariant.views),
+        overlaps: steps::overlaps(&symbols),
+        initial: initial::initial(&symbols, &parameters),
+        transitions: steps::transitions(&symbols),
+        parameters,
+        uses_wrap: false,
+    };
+    file.uses_wrap = symbols.uses_wrap.get();
+    let steps = file.transitions.iter().map(|transition| transition.about.clone());
+    let obligations =
+        ["the initial states".to_owned()].into_iter().chain(steps).chain(["exclusion".to_owned()]).collect();
+    Certificate { text: format!("{file}\n"), obligations }
 }

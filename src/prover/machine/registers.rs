@@ -24,7 +24,7 @@ impl Machine<'_> {
     /// Whether a write to a register has a start and a finish here.
     pub(super) fn takes_time(&self, register: usize) -> bool {
         let abstraction = self.abstraction;
-        abstraction.layout.is_kept[register] && abstraction.lock.registers[register].strength != Strength::Atomic
+        abstraction.layout.is_kept(register) && abstraction.lock.registers[register].strength != Strength::Atomic
     }
 
     pub(super) fn key(&mut self, element: &Element, scope: Scope) -> Option<Entry> {
@@ -42,6 +42,10 @@ impl Machine<'_> {
         self.cells.iter().position(|cell| cell.key == key && cell.register == register && cell.part == part)
     }
 
+    fn is_known(&self, register: usize, key: Entry) -> bool {
+        self.cells.iter().any(|cell| cell.key == key && cell.register == register)
+    }
+
     pub(super) fn known_part(&self, register: usize, part: usize, key: Entry) -> Value {
         let sort = self.abstraction.sorts.of_part[register][part];
         self.known(register, part, key).map_or(Value::Unknown, |cell| self.value_of(self.cells[cell].entry, sort))
@@ -50,7 +54,7 @@ impl Machine<'_> {
     pub(super) fn has_element(&mut self, register: usize, key: Entry) -> bool {
         let lock = self.abstraction.lock;
         !grows_with_n(lock, register)
-            || self.known(register, 0, key).is_some()
+            || self.is_known(register, key)
             || self.is_within(key, &lock.registers[register].dimensions[0])
     }
 
@@ -97,7 +101,7 @@ impl Machine<'_> {
 
     pub(super) fn read(&mut self, element: &Element, into: &[usize]) -> Option<()> {
         let (abstraction, register) = (self.abstraction, element.register);
-        if !abstraction.layout.is_kept[register] {
+        if !abstraction.layout.is_kept(register) {
             self.guessed(Cause::Forgotten(register));
             return into.iter().try_for_each(|&local| self.assign(local, Value::Unknown));
         }
@@ -105,7 +109,7 @@ impl Machine<'_> {
         let is_anyone_writing = (0..self.members).any(|member| self.stage_of(member) != Stage::NotWriting);
         let overlaps = is_plain && self.takes_time(register) && is_anyone_writing && self.choices.flip();
         let writer = if overlaps { Some(self.other_writer(register, key)?) } else { None };
-        if writer.is_none() && self.known(register, 0, key).is_none() {
+        if writer.is_none() && !self.is_known(register, key) {
             // The rows that have the owner as their third process say what it can hold.
             if is_plain && abstraction.layout.is_witnessed[register] && self.is_within(key, &Range::of_processes()) {
                 return None;
@@ -113,6 +117,10 @@ impl Machine<'_> {
             self.guessed(Cause::Outsider);
         }
         for (part, &local) in into.iter().enumerate() {
+            if !abstraction.layout.kept_parts[register].contains(&part) {
+                self.assign(local, Value::Unknown)?;
+                continue;
+            }
             let entry = match writer {
                 Some(writer) => self.overlapping_value(writer, register, part)?,
                 None => self.cell(register, part, key)?,
@@ -133,12 +141,12 @@ impl Machine<'_> {
 
     pub(super) fn write(&mut self, element: &Element, parts: &[Option<Term>]) -> Option<()> {
         let (register, scope, stage) = (element.register, Scope::of(self.actor), self.stage_of(self.actor));
-        if !self.abstraction.layout.is_kept[register] || stage == Stage::Stored {
+        if !self.abstraction.layout.is_kept(register) || stage == Stage::Stored {
             return Some(());
         }
         let key = self.key(element, scope)?;
-        for (part, written) in parts.iter().enumerate() {
-            let written = written.as_ref().filter(|_| stage != Stage::Overlapped);
+        for &part in &self.abstraction.layout.kept_parts[register] {
+            let written = parts[part].as_ref().filter(|_| stage != Stage::Overlapped);
             let value = written.map_or(Value::Unknown, |written| self.value(written, scope));
             self.set_cell(register, part, key, value)?;
         }

@@ -1,0 +1,157 @@
+//! The state of a lock as a certificate names it.
+
+use std::cell::Cell;
+use std::collections::BTreeSet;
+
+use super::terms::Printer;
+use crate::engine::proof::Layout;
+use crate::generate::names::{LONGEST, Unique, comment, identifier};
+use crate::language::Span;
+use crate::model::parametric::{LocalKind, Parametric, Strength};
+
+pub struct Symbols<'a> {
+    pub lock: &'a Parametric,
+    pub layout: &'a Layout,
+    registers: Vec<String>,
+    pub locals: Vec<String>,
+    /// How many constants for any value have been handed out.
+    pub choices: Cell<usize>,
+    pub uses_wrap: Cell<bool>,
+}
+
+/// A part of a register that is kept.
+pub struct Stored {
+    pub name: String,
+    pub sort: &'static str,
+    pub strength: &'static str,
+}
+
+/// A local that some place needs.
+pub struct Carried {
+    pub name: String,
+    /// Those places.
+    pub places: Vec<usize>,
+    /// That the local of the process `x` is in its range, before the step and after it.
+    pub in_range: [String; 2],
+}
+
+pub struct Array {
+    pub name: String,
+    /// That it has the element `x`.
+    pub has: String,
+}
+
+/// The condition that defines the ghost.
+pub struct Ghost {
+    pub is_highest: bool,
+    pub line: String,
+    /// That the process `x` meets it, before the step and after it.
+    pub meets: [String; 2],
+}
+
+impl<'a> Symbols<'a> {
+    pub fn new(lock: &'a Parametric, layout: &'a Layout) -> Self {
+        let mut unique = Unique::default();
+        let mut claim = |prefix: &str, name: &str| unique.claim(&format!("{prefix}_{:.LONGEST$}", identifier(name)));
+        let registers = lock.registers.iter().map(|register| claim("r", &register.name)).collect();
+        // The user's locals have the first pick of names.
+        let mut order: Vec<usize> = (0..lock.locals.len()).collect();
+        order.sort_by_key(|&local| lock.locals[local].kind == LocalKind::Scratch);
+        let mut locals = vec![String::new(); order.len()];
+        order.into_iter().for_each(|local| locals[local] = claim("v", &lock.locals[local].name));
+        Self { lock, layout, registers, locals, choices: Cell::new(0), uses_wrap: Cell::new(false) }
+    }
+
+    pub fn register(&self, register: usize) -> &str {
+        &self.registers[register]
+    }
+
+    pub fn part(&self, register: usize, part: usize) -> String {
+        match self.lock.registers[register].parts.len() {
+            1 => self.registers[register].clone(),
+            _ => format!("{}.{}", self.registers[register], part + 1),
+        }
+    }
+
+    /// The steps cannot say what becomes of a register with an obstacle, whatever the proof claims.
+    pub fn kept_parts(&self, register: usize) -> &[usize] {
+        if self.lock.registers[register].obstacle.is_some() { &[] } else { &self.layout.kept_parts[register] }
+    }
+
+    pub fn kept(&self) -> impl Iterator<Item = usize> {
+        (0..self.registers.len()).filter(|&register| !self.kept_parts(register).is_empty())
+    }
+
+    pub fn is_array(&self, register: usize) -> bool {
+        !self.lock.registers[register].dimensions.is_empty()
+    }
+
+    /// Whether a write to it has a start and a finish.
+    pub fn takes_time(&self, register: usize) -> bool {
+        !self.kept_parts(register).is_empty() && self.lock.registers[register].strength != Strength::Atomic
+    }
+
+    pub fn forgotten(&self) -> Vec<String> {
+        let declared = self.lock.registers.iter().enumerate().filter(|(_, register)| !register.is_hidden);
+        let parts = declared.flat_map(|(number, register)| (0..register.parts.len()).map(move |part| (number, part)));
+        let forgotten = parts.filter(|(register, part)| !self.kept_parts(*register).contains(part));
+        forgotten.map(|(register, part)| self.part(register, part)).collect()
+    }
+
+    pub fn stored(&self) -> Vec<Stored> {
+        let stored = |register: usize, part: usize| Stored {
+            name: self.part(register, part),
+            sort: if self.is_array(register) { "(Array Int Int)" } else { "Int" },
+            strength: match self.lock.registers[register].strength {
+                Strength::Safe => "safe",
+                Strength::Regular => "regular",
+                Strength::Atomic => "atomic",
+            },
+        };
+        self.kept()
+            .flat_map(|register| self.kept_parts(register).iter().map(move |&part| stored(register, part)))
+            .collect()
+    }
+
+    pub fn arrays(&self) -> Vec<Array> {
+        let array = |register: usize| {
+            let has = Printer::new(self, "i").within("x", self.lock.registers[register].dimensions.first()?);
+            Some(Array { name: self.registers[register].clone(), has })
+        };
+        self.kept().filter_map(array).collect()
+    }
+
+    pub fn carried(&self) -> Vec<Carried> {
+        let steps = &self.lock.steps;
+        let carried = |local: usize| {
+            let (name, range) = (self.locals[local].clone(), &self.lock.locals[local].range);
+            let in_range =
+                ["of", "after"].map(|when| Printer::new(self, "x").within(&format!("({name}.{when} x)"), range));
+            let places = (0..steps.len()).filter(|&place| steps[place].live.contains(&local)).collect();
+            Carried { name, places, in_range }
+        };
+        let live: BTreeSet<usize> = steps.iter().flat_map(|step| step.live.iter().copied()).collect();
+        live.into_iter().map(carried).collect()
+    }
+
+    pub fn ghost(&self) -> Option<Ghost> {
+        let ghost = self.layout.ghost?;
+        let awaited = &self.lock.awaited[ghost.awaited];
+        let meets = ["", ".next"].map(|when| {
+            let parts = 0..self.lock.registers[awaited.register].parts.len();
+            let parts = parts.map(|part| format!("(select {}{when} x)", self.part(awaited.register, part)));
+            Printer::new(self, "x").with_parts(parts.collect()).truth(&awaited.condition)
+        });
+        Some(Ghost { is_highest: ghost.is_highest, line: source_line(&awaited.span), meets })
+    }
+
+    pub fn reader(&self) -> Option<&String> {
+        self.lock.reader.map(|reader| &self.locals[reader])
+    }
+}
+
+/// "line 12: await not busy[j]".
+pub fn source_line(span: &Span) -> String {
+    let text = span.line_text().split('#').next().unwrap_or_default();
+    format!("line {}: {:.100}", span.line(), comment(text))
+}
