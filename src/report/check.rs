@@ -110,10 +110,9 @@ impl TableBuilder<'_> {
             .into_iter()
             .map(|((summary, engine, reason), _)| format!("{summary} ({engine}): {reason}"))
             .collect();
-        let remarks = records.iter().flat_map(|record| {
-            let notes = every_n::grounds(record).into_iter().chain(record.notes.iter().cloned());
-            notes.map(move |note| (note, column(record)))
-        });
+        let own_notes = records.iter().flat_map(|&record| record.notes.iter().map(move |note| (note.clone(), record)));
+        let remarks =
+            every_n::grounds(records).into_iter().chain(own_notes).map(|(note, record)| (note, column(record)));
         for (note, remarks) in grouped(remarks, |(note, _)| note.clone()) {
             let places: Vec<String> =
                 grouped(remarks, |(_, title)| title.replace('\n', " ")).into_iter().map(|(title, _)| title).collect();

@@ -8,16 +8,22 @@ pub fn extent(record: &Record) -> Option<String> {
     failing.or(record.processes_up_to.map(|size| format!(" (n > {size})")))
 }
 
-/// What a `holds` rests on, in sentences.
-pub fn grounds(record: &Record) -> Vec<String> {
-    if !record.cell.every_n || record.verdict != Verdict::Holds {
-        return Vec::new();
+/// What each `holds` rests on, in sentences. Those of one kind stand together.
+pub fn grounds<'a>(records: &[&'a Record]) -> Vec<(String, &'a Record)> {
+    let kinds: [fn(&Record) -> Option<String>; 3] = [
+        |record| record.proof.as_ref().map(proved),
+        |record| record.proof.as_ref().and_then(forgotten),
+        |record| Some(searched(record)),
+    ];
+    let holding = || records.iter().filter(|record| record.cell.every_n && record.verdict == Verdict::Holds);
+    kinds.iter().flat_map(|kind| holding().filter_map(move |&record| Some((kind(record)?, record)))).collect()
+}
+
+fn searched(record: &Record) -> String {
+    match record.proof {
+        Some(_) => format!("Searches found no violation with {}.", record.searched),
+        None => format!("The lock allows only {}, which was searched whole.", record.searched),
     }
-    let Some(proof) = &record.proof else {
-        return vec![format!("The lock allows only {}, which was searched whole.", record.searched)];
-    };
-    let searched = format!("Searches found no violation with {}.", record.searched);
-    [Some(proved(proof)), forgotten(proof), Some(searched)].into_iter().flatten().collect()
 }
 
 fn proved(proof: &ProofSummary) -> String {

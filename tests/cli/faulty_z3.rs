@@ -61,6 +61,13 @@ fn a_time_out_names_the_obligation_and_keeps_the_files_on_request() {
 }
 
 #[test]
+fn z3_is_ended_at_the_memory_limit() {
+    let sandbox = z3_with("hoard=$(head -c 150000000 /dev/zero | tr '\\0' x); sleep 600; echo \"$hoard\"");
+    let ran = sandbox.check(&format!("{CELL} --engine z3 --memory 100M"));
+    ran.exits(3).says("needs more than the memory limit of 100 MiB, at the obligation for ");
+}
+
+#[test]
 fn a_missing_z3_comes_with_advice() {
     let mut sandbox = Sandbox::new();
     ["PATH", "DOORWAY_MCRL2", "DOORWAY_TLC", "DOORWAY_Z3"].iter().for_each(|variable| sandbox.set(variable, ""));

@@ -45,6 +45,18 @@ fn a_task_finds_the_tools_that_submit_found_or_else_fails() {
 }
 
 #[test]
+fn a_task_for_every_n_finds_z3_and_stores_the_n_that_fails() {
+    let mut sandbox = cluster("", "");
+    let check = "lock = 'szymanski-flag-bits'\nn = 'all'\nregisters = 'atomic'";
+    sandbox.write("plan.toml", format!("[engines]\nuse = 'z3'\n[[check]]\n{check}"));
+    sandbox.write_script("tools/z3", "echo 'Z3 version 4.0.1 - 64 bit'");
+    sandbox.set("DOORWAY_Z3", "tools/z3");
+    sandbox.run(SUBMIT).exits(0);
+    sandbox.shell(FIRST_TASK).exits(0);
+    sandbox.run("batch plan.toml --slurm collect").exits(1).says("n = all").says("violated (n = 3)");
+}
+
+#[test]
 fn jobs_get_the_users_own_temporary_folder() {
     let sandbox = cluster("", "");
     sandbox.run(SUBMIT).exits(0);

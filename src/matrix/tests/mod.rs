@@ -3,8 +3,12 @@ mod methods;
 
 use std::time::Duration;
 
-use super::{Engines, Record, Spec, Verdict};
-use crate::engine::answer::{Bound, Outcome, Tried};
+use super::{Engines, Job, Record, Spec, Verdict};
+use crate::checker;
+use crate::engine::answer::{Answer, Bound, Outcome, Tried};
+use crate::engine::budget::Limits;
+use crate::engine::every_n::Grounds;
+use crate::engine::proof::Proof;
 use crate::engine::stop::Stop;
 use crate::options::{Bytes, Numbers, Word};
 use crate::question::Refusal;
@@ -88,4 +92,23 @@ fn records_contradict_each_other_only_if_both_cannot_be_right() {
 #[test]
 fn what_the_built_in_checker_cannot_take_is_open_and_never_skipped() {
     assert!(bypass(Outcome::Unknown(Stop::Unsupported("it does not take this".to_owned()))).is_open());
+}
+
+#[test]
+fn no_search_answers_for_every_n_from_the_model_of_the_least() {
+    for lock in ["szymanski-flag-bits", "bakery"] {
+        let subject = spec(&format!("lock = '{lock}'\nn = 'all'")).expand("".as_ref()).unwrap().remove(2);
+        let answers = checker::answer(&subject.model, &subject.questions, Default::default(), &Limits::default());
+        assert!(matches!(answers[0].outcome, Outcome::Unknown(Stop::Unsupported(_))), "{:?}", answers[0].outcome);
+    }
+}
+
+#[test]
+fn a_violation_beside_a_proof_stands_and_blames_the_prover() {
+    let subject = spec("lock = 'dijkstra'\nn = 'all'").expand("".as_ref()).unwrap().remove(0);
+    let grounds = Grounds { fails_at: Some(5), proof: Some(Proof::default()), ..Grounds::default() };
+    let answer = Answer { grounds: Some(Box::new(grounds)), ..Outcome::Verdict(false).into() };
+    let record = Job::builtin(subject.clone(), Default::default()).records(&subject.questions[0], answer).remove(0);
+    assert_eq!((record.verdict, record.fails_at(), &record.proof), (Verdict::Violated, Some(5), &None));
+    assert_eq!(record.notes, [super::notes::REFUTED_PROOF]);
 }
