@@ -70,6 +70,9 @@ impl Inquiry<'_> {
         let (lock, proof) = match prove(self.subject, self.budget) {
             Ok(proved) => proved,
             Err(NoProof::Stopped(stop)) if is_grave(&stop) => return Err(Halt::Stopped(stop)),
+            Err(late @ NoProof::Stopped(Stop::Timeout(_))) => {
+                return Err(Halt::Stopped(Stop::Unproved(self.sizes.searched.clone(), sentence(late))));
+            }
             Err(no_proof) => return self.do_without_proof(sentence(no_proof), referee.is_some()),
         };
         let proof = self.proof.insert(proof);
