@@ -90,7 +90,7 @@ fn mark(value: &Printed) -> String {
 fn entry(document: &mut Document, claims: &[&Claim], engines: &[EngineName], show: fn(&Printed) -> String) -> Entry {
     let found = |engine: &EngineName| {
         let text = |claim: &&Claim| {
-            let found = show(&claim.found) + if claim.partial { " (partial)" } else { "" };
+            let found = show(&claim.found) + &failing_size(claim) + if claim.partial { " (partial)" } else { "" };
             if claim.status == Status::Mismatch { format!("{found} ≠ {}", show(&claim.printed)) } else { found }
         };
         let texts: Vec<String> = grouped(claims.iter().copied().filter(|claim| claim.engine == *engine), text)
@@ -107,16 +107,17 @@ fn entry(document: &mut Document, claims: &[&Claim], engines: &[EngineName], sho
         .chain(is_negative.then_some(Tone::Bad))
         .max()
         .unwrap_or_default();
-    let run = claims
-        .iter()
-        .find(|claim| claim.run.is_some())
-        .and_then(|claim| document.show(caption_of_run(claim), claim.run.as_ref(), false));
+    let run = claims.iter().find(|claim| claim.run.is_some()).and_then(|claim| {
+        let caption = format!("{}: {}{}", claim.claim, claim.found, failing_size(claim));
+        document.show(caption, claim.run.as_ref(), false)
+    });
     Entry { text: engines.iter().map(found).collect::<Vec<_>>().join(" / "), tone, run }
 }
 
-fn caption_of_run(claim: &Claim) -> String {
-    let size = claim.cell.as_ref().filter(|cell| cell.every_n).map(|cell| format!(" (n = {})", cell.processes));
-    format!("{}: {}{}", claim.claim, claim.found, size.unwrap_or_default())
+/// What follows `violated` in a claim for every n.
+fn failing_size(claim: &Claim) -> String {
+    let cell = claim.cell.as_ref().filter(|cell| cell.every_n && claim.found == Printed::word("violated"));
+    cell.map_or(String::new(), |cell| format!(" (n = {})", cell.processes))
 }
 
 fn papers_table(document: &mut Document, source: &str, claims: &[&Claim], engines: &[EngineName]) -> Table {

@@ -236,7 +236,12 @@ fn expected_values_are_matched_whichever_n_fails() {
             .write("claims.toml", format!("version = 1\n[[claim]]\ncheck = {{ {check} }}\n{place}\neach = {values}"));
     };
     claims("['holds', 'holds', 'holds', 'violated']");
-    sandbox.run("reproduce claims.toml").exits(0).says("4 claims, 4 match").says("n = all");
+    sandbox.run("reproduce claims.toml").exits(0).says("4 claims, 4 match").says("n = all").says("✗ (n = 3)");
+    let ran = sandbox.run("generate --paper claims.toml --target smt,tla --out out").exits(0);
+    assert_eq!(
+        ran.stdout.lines().filter(|name| name.contains("n-all") || name.contains("n_all")).collect::<Vec<_>>(),
+        ["out/claims/burns-lynch-n-all-atomic.smt2"]
+    );
     sandbox.run("reproduce claims.toml --max-processes 3").exits(0).says("2 claims, 2 match");
     claims("['holds', 'holds', 'holds', 'holds']");
     sandbox.run("reproduce claims.toml").exits(1).says("3 match, 0 known differences, 1 mismatches");
