@@ -46,6 +46,10 @@ pub fn close<'a>(
     };
     closure.machine.each_initial_row(|found| closure.views.take(found, &[[0, 1]], None));
     let mut join = Join::new(abstraction);
+    // The least n has an initial state. An empty set would be closed, and show anything.
+    if closure.views.all.is_empty() {
+        closure.views.end.get_or_insert(Ok(Outcome::Failed(None)));
+    }
     let needs_three = abstraction.concerns.iter().any(|concerns| concerns.is_any());
     // Joins cost far more than steps, and most proofs that fail do so without one.
     let mut unjoined = BinaryHeap::new();

@@ -16,6 +16,9 @@ mod ranks;
 mod search;
 mod sorts;
 
+#[cfg(test)]
+mod tests;
+
 use crate::engine::budget::Budget;
 use crate::engine::proof::Proof;
 use crate::engine::stop::Stop;

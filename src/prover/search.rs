@@ -96,7 +96,7 @@ impl<'a> Search<'a> {
             precision.remove(detail);
             match self.attempt(&precision, glance)? {
                 Attempt::Proved(found) => return Ok(Attempt::Proved(found)),
-                Attempt::Failed(_) => drop(precision.insert(*detail)),
+                Attempt::Failed(_) => precision.extend([*detail]),
                 Attempt::TooLarge => {}
             }
         }

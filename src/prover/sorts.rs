@@ -184,7 +184,9 @@ impl Sorts {
         };
         let mut classes = UnionFind::new(all.len());
         for meeting in &uses.meetings {
-            ranked(meeting).windows(2).for_each(|pair| drop(classes.union(pair[0], pair[1])));
+            for pair in ranked(meeting).windows(2) {
+                classes.union(pair[0], pair[1]);
+            }
         }
         let mut roots = vec![classes.find(node(Variable::Index))];
         let mut sort = |variable: Variable| {

@@ -46,7 +46,7 @@
 (define-fun {{ array.name }}.has ((x Int)) Bool {{ array.has }})
 {%- endfor %}
 
-; Between two steps a process is at one of these places:
+; Between two steps a process is at a place. There it
 {%- for line in places %}
 ; {{ "{:>3}"|format(loop.index0) }}  {{ line }}
 {%- endfor %}
@@ -155,7 +155,7 @@
   (=> (and (is_process x) (distinct x i q)) (and (invariant x i) (invariant x q))))
 {%- for transition in transitions %}
 
-; Place {{ transition.place }}, {{ places[transition.place] }}
+; At place {{ transition.place }}, i {{ places[transition.place] }}
 {%- if transition.stage.is_some() %}
 ; This is {{ transition.about }}.
 {%- endif %}

@@ -16,7 +16,7 @@ use crate::engine::proof::Proof;
 use crate::model::parametric::Parametric;
 use initial::Initial;
 use steps::{Overlap, Transition};
-use symbols::{Symbols, source_line};
+use symbols::Symbols;
 use views::{Group, Parameter};
 
 /// One file that stands alone. A solver prints one line for each obligation, and each must be `unsat`.
@@ -34,7 +34,7 @@ struct File<'a> {
     title: String,
     settings: Vec<String>,
     forgotten: String,
-    /// The line of each place.
+    /// What a process does next at each place, and on which line.
     places: Vec<String>,
     parameters: Vec<Parameter>,
     groups: Vec<Group>,
@@ -53,7 +53,7 @@ pub fn certificate(lock: &Parametric, proof: &Proof) -> Certificate {
         title: comment(&lock.title),
         settings: lock.settings.iter().map(|(name, value)| comment(&format!("{name} = {value}"))).collect(),
         forgotten: comment(&symbols.forgotten().join(", ")),
-        places: lock.steps.iter().map(|step| source_line(&step.span)).collect(),
+        places: (0..lock.steps.len()).map(|place| symbols.place(place)).collect(),
         groups: views::groups(&symbols, &parameters, &proof.invariant.views),
         overlaps: steps::overlaps(&symbols),
         initial: initial::initial(&symbols, &parameters),

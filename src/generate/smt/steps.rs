@@ -266,7 +266,7 @@ impl<'a> Writer<'a> {
     fn write(&mut self, element: &Element, parts: &[Option<Term>]) {
         let (symbols, register) = (self.symbols, element.register);
         if symbols.kept_parts(register).is_empty() {
-            return;
+            return self.line(format!("; {} is forgotten", symbols.register(register)));
         }
         let subscript = self.subscript(element);
         for &part in symbols.kept_parts(register) {

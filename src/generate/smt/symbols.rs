@@ -145,6 +145,19 @@ impl<'a> Symbols<'a> {
         Some(Ghost { is_highest: ghost.is_highest, line: source_line(&awaited.span), meets })
     }
 
+    /// "reads r_busy, line 17: await not busy[j]".
+    pub fn place(&self, place: usize) -> String {
+        let step = &self.lock.steps[place];
+        let does = match (step.plain_read(), step.plain_write()) {
+            _ if self.lock.ready == Some(place) => return "is ready to enter".to_owned(),
+            (Some(element), _) => format!("reads {}", self.registers[element.register]),
+            (_, Some((element, _))) => format!("writes {}", self.registers[element.register]),
+            _ if place == 0 => "starts".to_owned(),
+            _ => "goes on".to_owned(),
+        };
+        format!("{does}, {}", source_line(&step.span))
+    }
+
     pub fn reader(&self) -> Option<&String> {
         self.lock.reader.map(|reader| &self.locals[reader])
     }

@@ -54,6 +54,15 @@ pub fn instantiate(program: &Program, setup: &Setup, params: &Params, sizing: Si
     Ok(instance.finish())
 }
 
+/// Where each instruction of the program starts in the model, and the number that each of its locals has there.
+#[cfg(test)]
+pub fn numbering(program: &Program, setup: &Setup, params: &Params, sizing: Sizing) -> Built<(Vec<usize>, Vec<usize>)> {
+    let mut instance = Instance::new(program, setup, params, sizing);
+    instance.copy_functions();
+    instance.copy(0..program.code.len())?;
+    Ok((instance.starts, instance.locals))
+}
+
 impl<'a> Instance<'a> {
     fn new(program: &'a Program, setup: &'a Setup, params: &'a Params, sizing: Sizing) -> Self {
         let model = Model {

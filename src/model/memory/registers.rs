@@ -98,6 +98,15 @@ impl RegisterState {
         })
     }
 
+    /// Whether the write that a thread is making has been executed, and whether it has overlapped another.
+    #[cfg(test)]
+    pub fn progress_of_write(&self, thread: usize) -> Option<(bool, bool)> {
+        match self.access(thread)? {
+            Access::Write { executed, overlapped, .. } => Some((*executed, *overlapped)),
+            Access::Read { .. } => None,
+        }
+    }
+
     fn access(&self, thread: usize) -> Option<&Access> {
         self.active.iter().find(|(owner, _)| *owner == thread).map(|(_, access)| access)
     }

@@ -5,12 +5,11 @@ use super::inline::Inliner;
 use super::intervals::Intervals;
 use super::steps::Cutter;
 use super::term::{Range, Term};
-use super::{Awaited, Parametric, Register, Strength, live_locals, ranges};
-use crate::language::Diagnostic;
+use super::{Awaited, Parametric, Register, live_locals, ranges, strengths};
 use crate::model::build::sizing::widest;
 use crate::model::graph::Op;
 use crate::model::graph::expr::{Expr, Quantifier};
-use crate::model::graph::setup::{RegisterModel, Setup};
+use crate::model::graph::setup::Setup;
 use crate::model::program::Program;
 use crate::model::{Built, Lock, Value};
 
@@ -21,7 +20,7 @@ impl Lock {
         let mut inliner = Inliner::new(&program);
         let Declarations { settings, mut registers, mut locals, capacity, expectations } =
             Declarations::of(&program, &self.all_params(), &mut inliner);
-        self.weaken(&mut registers, setup)?;
+        let is_instant = strengths::assign(&mut registers, setup)?;
         mark_what_helpers_write(&mut registers, &program);
         let steps = Cutter::new(&program, &mut inliner, &registers, &mut locals).steps();
         let mut lock = Parametric {
@@ -38,6 +37,8 @@ impl Lock {
             awaited: awaited(&program, &mut inliner),
             possible_error: program.helpers.first().map(|helper| program.code[helper.start].span.clone()),
         };
+        lock.possible_error =
+            lock.possible_error.take().or_else(|| strengths::misplaced_atomic_step(&lock.steps, &is_instant));
         live_locals::mark(&mut lock);
         ranges::infer(&mut lock);
         ranges::drop_met_expectations(&mut lock);
@@ -50,42 +51,10 @@ impl Lock {
         }
         Ok(lock)
     }
-
-    /// Gives each array the model of its weakest element, be that one which only a larger n has.
-    fn weaken(&self, registers: &mut [Register], setup: &Setup) -> Built<()> {
-        let mut of_arrays = setup.clone();
-        of_arrays.overrides.retain(|name, _| !name.contains('['));
-        for setup in [setup, &of_arrays] {
-            let model = self.build(setup, widest(setup))?;
-            for (register, shared) in registers.iter_mut().zip(&model.shared) {
-                let mut models: Vec<_> =
-                    model.registers[shared.registers()].iter().map(|element| element.model).collect();
-                if models.is_empty() && !register.is_semaphore {
-                    // An override may name it once it has elements.
-                    models.extend(setup.overrides.values().chain([&setup.registers]));
-                }
-                for model in models {
-                    register.strength = register.strength.min(strength(model)?);
-                }
-            }
-        }
-        Ok(())
-    }
 }
 
 fn saturated(processes: usize) -> Value {
     Value::try_from(processes).unwrap_or(Value::MAX)
-}
-
-fn strength(model: RegisterModel) -> Built<Strength> {
-    match model {
-        RegisterModel::Safe => Ok(Strength::Safe),
-        RegisterModel::Regular => Ok(Strength::Regular),
-        RegisterModel::Atomic | RegisterModel::Instant => Ok(Strength::Atomic),
-        RegisterModel::Flicker | RegisterModel::Tso => {
-            Err(Diagnostic::new(format!("there is no proof for every n on `{model}` registers")))
-        }
-    }
 }
 
 /// The steps leave out the helpers.

@@ -80,7 +80,6 @@ impl Declarations {
         self.take_expectations(inliner, &dimensions, &variable.written.span);
         self.registers.push(Register {
             name: variable.name.clone(),
-            span: variable.written.span.clone(),
             obstacle: (dimensions.len() > 1).then_some("has more than one dimension"),
             dimensions,
             parts,

@@ -14,6 +14,7 @@ pub mod intervals;
 mod live_locals;
 mod ranges;
 mod steps;
+mod strengths;
 pub mod term;
 
 use super::Value;
@@ -48,7 +49,6 @@ pub struct Parametric {
 #[derive(Debug, Clone)]
 pub struct Register {
     pub name: String,
-    pub span: Span,
     pub dimensions: Vec<Range>,
     /// One, or one for each part of a tuple.
     pub parts: Vec<Part>,

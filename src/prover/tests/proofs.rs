@@ -1,0 +1,181 @@
+//! What is proved, what it keeps, and the locks that look as if they could be.
+
+use super::{least_setup, of_catalogue, of_text, proof_of};
+use crate::engine::proof::Proof;
+use crate::model::graph::setup::RegisterModel::{self, Atomic, Instant, Regular, Safe};
+use crate::model::graph::setup::Setup;
+use crate::prover::NoProof;
+
+fn catalogue_proof(name: &str, registers: RegisterModel) -> Proof {
+    let lock = of_catalogue(name);
+    proof_of(&lock, &least_setup(&lock, registers)).unwrap()
+}
+
+fn attempt(text: &str, registers: RegisterModel) -> Result<Proof, NoProof> {
+    let lock = of_text(text);
+    proof_of(&lock, &least_setup(&lock, registers))
+}
+
+fn obstacle(text: &str, registers: RegisterModel) -> String {
+    match attempt(text, registers) {
+        Err(NoProof::Obstacle(sentence)) => sentence,
+        other => panic!("{:?} for\n{text}", other.map(|proof| proof.kept)),
+    }
+}
+
+/// A lock on one swap register, with more declarations and more code before it.
+fn swap_lock(declarations: &str, first: &str) -> String {
+    format!(
+        "processes 2..\nshared held: bool\n{declarations}\nlock {{\n{first}\nawait not swap(held, true)\ninside: skip }}\nunlock {{ held := false }}"
+    )
+}
+
+#[test]
+fn a_proof_keeps_only_what_it_needs() {
+    let dijkstra = catalogue_proof("dijkstra", Safe);
+    assert_eq!((dijkstra.kept, dijkstra.forgotten), (vec!["c".to_owned()], vec!["b".to_owned(), "k".to_owned()]));
+    assert_eq!(catalogue_proof("lycklama-hadzilacos", Safe).kept, ["X"]);
+    assert_eq!(catalogue_proof("morris", Instant).kept, ["first", "second"]);
+    assert_eq!(catalogue_proof("chen-huang", Instant).kept, ["L", "P (part 1)", "pred"]);
+    assert_eq!(catalogue_proof("graunke-thakkar", Instant).ghosts.len(), 2);
+}
+
+#[test]
+fn a_door_that_is_scanned_downwards_gets_the_lowest_process_as_its_ghost() {
+    let mirrored = "processes 2..\nshared flag[0..n-1]: 0..4\nlocal seen: 0..4
+        lock { flag[i] := 1; for j in n-1 downto 0 { await flag[j] < 3 }; flag[i] := 3
+          if exists j in 0..n-1: flag[j] == 1 { flag[i] := 2; await exists j in 0..n-1: flag[j] == 4 }
+          flag[i] := 4; for j in n-1 downto i+1 { await flag[j] < 2 } }
+        unlock { for j in i-1 downto 0 { repeat { seen := flag[j] } until seen < 2 or seen > 3 }; flag[i] := 0 }";
+    assert_eq!(attempt(mirrored, Atomic).unwrap().ghosts, ["the lowest process that would end the wait of line 5"]);
+}
+
+#[test]
+fn locks_that_fail_only_for_a_large_n_are_not_proved() {
+    let conditions = [
+        "n > 40",
+        "i == 40",
+        "i / 7 == 5",
+        "i mod 9 == 8",
+        "i + 20 < n",
+        "clog2(n) == 5",
+        "i * i == 81",
+        "(count k in 0..n-1: k > i) == 12",
+        "(i + 11) mod n == 0 and n > 11",
+        "2 * i == n + 9",
+    ];
+    for condition in conditions {
+        obstacle(&swap_lock("", &format!("if {condition} {{ goto inside }}")), Instant);
+    }
+    // Each of these lets a process through once many others have come.
+    obstacle(&swap_lock("shared come: 0..n", "if fetch_add(come, 1) == 15 { goto inside }"), Instant);
+    obstacle(&swap_lock("shared come: nat", "if fetch_add(come, 1) == 1000 { goto inside }"), Instant);
+    obstacle(
+        &swap_lock("shared up[0..n-1]: bool", "up[i] := true; if (count k in 0..n-1: up[k]) == 9 { goto inside }"),
+        Instant,
+    );
+    obstacle(
+        &swap_lock("shared s: semaphore = 9\nshared t: semaphore = 0", "signal(t); wait(s); wait(t); goto inside"),
+        Instant,
+    );
+    obstacle(&swap_lock("local mark[k in 0..n-1]: bool = k == 9", "if mark[i] { goto inside }"), Instant);
+    obstacle(&swap_lock("shared mark[k in 0..n-1]: bool = k == 9", "if mark[i] { goto inside }"), Instant);
+}
+
+#[test]
+fn a_ghost_needs_an_element_for_each_process() {
+    let text = "processes 2..\nshared f[p in n..n]: n..n = p\nlocal x: bool
+        lock { if x { await exists j in 0..n-1: f[j] == n }; await i == 0 or n > 6 }\nunlock {}";
+    obstacle(text, Atomic);
+}
+
+#[test]
+fn what_a_helper_writes_is_forgotten() {
+    let sentence = obstacle(&swap_lock("helper thief { held := false }", ""), Instant);
+    assert!(sentence.contains("`held`, which is written by a helper, at line 6"), "{sentence}");
+    assert_eq!(
+        attempt(&swap_lock("shared x: bool\nhelper noise { x := any }", "await x"), Instant).unwrap().forgotten,
+        ["x"]
+    );
+}
+
+#[test]
+fn each_register_model_has_its_own_overlaps() {
+    // `x` is always 0, and two writes of 0 overlap.
+    let text = swap_lock("shared x: 0..1", "x := 0; if x == 1 { goto inside }");
+    // Only the value left by two writes is read here, since a read waits for all writers.
+    let left = "processes 2..\nshared x: 0..1\nshared done[0..n-1]: bool
+        lock { x := 0; done[i] := true; for j in 0..n-1 { await done[j] }; await x == 1 }\nunlock { await false }";
+    for (model, is_proved) in [(Safe, false), (Regular, true), (Atomic, true)] {
+        let (lock, overrides) = (of_text(&text), [("x".to_owned(), model)].into());
+        assert_eq!(proof_of(&lock, &Setup { overrides, ..least_setup(&lock, Instant) }).is_ok(), is_proved);
+        assert_eq!(attempt(left, model).is_ok(), is_proved);
+    }
+    // A regular register can show the new value and then the old one.
+    let inverted = "processes 2..\nshared x[0..n-1]: bool
+        lock { x[i] := true; again: for j in 0..n-1 { if x[j] and not x[j] { goto inside } }; goto again; inside: skip }
+        unlock {}";
+    assert!(attempt(inverted, Regular).is_err());
+    assert!(attempt(inverted, Atomic).is_ok());
+}
+
+#[test]
+fn an_array_is_as_weak_as_any_element_that_some_n_gives_it() {
+    let text = swap_lock("shared x[0..n-1]: 0..1", "x[i] := 0; for j in 0..n-1 { if x[j] == 1 { goto inside } }");
+    let is_proved = |registers, overrides: &[(&str, RegisterModel)]| {
+        let mut setup = least_setup(&of_text(&text), registers);
+        setup.overrides =
+            overrides.iter().chain(&[("held", Instant)]).map(|&(name, model)| (name.to_owned(), model)).collect();
+        proof_of(&of_text(&text), &setup).is_ok()
+    };
+    assert!(is_proved(Safe, &[("x", Atomic)]));
+    assert!(is_proved(Safe, &[("X", Atomic)]));
+    assert!(!is_proved(Atomic, &[("x[1]", Safe)]));
+    assert!(!is_proved(Safe, &[("x[0]", Atomic), ("x[1]", Atomic)]));
+}
+
+#[test]
+fn an_override_that_names_another_array_for_a_larger_n_counts_for_both() {
+    let inner = crate::language::Source::new(
+        "inner",
+        "processes 2..\nshared y: bool\nlock { if i != 0 { y := false; await y and n > 6 } }\nunlock {}",
+    );
+    let is_proved = |outer: &str| {
+        let text =
+            format!("processes 2..\n{outer}\nuse inner = \"inner\"\nlock {{ inner.lock }}\nunlock {{ inner.unlock }}");
+        let source = crate::language::Source::new("outer", &text);
+        let lock =
+            crate::model::Lock::with_texts(source, std::slice::from_ref(&inner), "".as_ref(), &Default::default())
+                .unwrap();
+        let overrides = [("y".to_owned(), Atomic)].into();
+        proof_of(&lock, &Setup { overrides, ..least_setup(&lock, Safe) }).is_ok()
+    };
+    assert!(is_proved(""));
+    assert!(!is_proved("shared y[5..n-1]: bool"));
+}
+
+#[test]
+fn a_proof_says_where_it_does_not_exclude_an_error() {
+    let line = |declarations: &str, first: &str| {
+        attempt(&swap_lock(declarations, first), Instant).unwrap().possible_error.map(|span| span.line())
+    };
+    assert_eq!(line("shared x: 0..n-1", "x := i; x := (x + 1) mod n"), None);
+    assert_eq!(line("local x: 0..n-1", "x := if i == 0 then n - 1 else i - 1"), None);
+    assert_eq!(line("shared x: 0..7", "x := i"), Some(5));
+    assert_eq!(line("shared x[0..7]: bool", "x[i] := true"), Some(5));
+    assert_eq!(line("local x[0..7]: bool", "x[i] := true"), Some(5));
+    assert_eq!(line("shared x: 0..7 = n", ""), Some(3));
+    assert_eq!(line("const c = 1 / (9 - n)", ""), Some(3));
+    assert_eq!(line("local x: bool", "x := i * 100000000 > 0"), Some(5));
+    assert_eq!(line("", "while i == 9 { skip }"), Some(5));
+    assert_eq!(line("shared s: semaphore = 0", "signal(s)"), Some(5));
+}
+
+#[test]
+fn readers_may_be_inside_together_and_a_capacity_is_not_counted() {
+    let readers = "processes 2..\nlock { reader }\nunlock {}";
+    assert!(attempt(readers, Instant).is_ok());
+    obstacle("processes 2..\nlock { if i != 30 { reader } }\nunlock {}", Instant);
+    let two = "processes 2..\ncapacity 2\nshared s: semaphore = 2\nlock { wait(s) }\nunlock { signal(s) }";
+    assert!(obstacle(two, Instant).ends_with("cannot count to the capacity of line 2"));
+}
