@@ -1,7 +1,10 @@
 //! A proof of mutual exclusion for every number of processes, as plain data.
 
+use std::cmp::Ordering;
+
 use crate::language::Span;
 use crate::model::Value;
+use crate::model::parametric::term::Term;
 
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Proof {
@@ -48,6 +51,7 @@ pub struct Layout {
     /// For each register, whether a read of an outsider's element gives only what some view of that process has.
     pub is_witnessed: Vec<bool>,
     pub ghost: Option<Ghost>,
+    pub census: Option<Census>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -62,6 +66,10 @@ pub enum Content {
     Number(Value),
     Processes,
     Ghost,
+    /// How many processes the census counts.
+    Count,
+    /// Whether it counts this one.
+    Counted,
     Place,
     /// A `Stage`.
     Stage,
@@ -110,6 +118,23 @@ pub enum Stage {
 pub struct Ghost {
     pub awaited: usize,
     pub is_highest: bool,
+}
+
+/// A ghost that counts the processes which have moved a register one way and not yet back. Which processes it counts
+/// is only bookkeeping, so any choice is sound. What it adds is that there are as many as it says.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Census {
+    pub register: usize,
+    /// `Greater` if it counts those that have added to the register, and `Less` if those that have taken from it.
+    pub direction: Ordering,
+}
+
+impl Census {
+    /// Whether a process is counted after it has written these parts, if the write makes a difference.
+    pub fn after_write(self, register: usize, parts: &[Option<Term>]) -> Option<bool> {
+        let [Some(value)] = parts else { return None };
+        value.direction().filter(|_| register == self.register).map(|direction| direction == self.direction)
+    }
 }
 
 impl Layout {

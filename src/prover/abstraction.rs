@@ -2,7 +2,7 @@
 
 use super::precision::{Detail, Precision, grows_with_n, is_index};
 use super::sorts::{INDEX, Sorts, Variable};
-use crate::engine::proof::{Column, Content, Layout, Sort, Subscript};
+use crate::engine::proof::{Column, Content, Entry, Layout, Sort, Subscript};
 use crate::model::Value;
 use crate::model::parametric::intervals::{Interval, Intervals, Linear};
 use crate::model::parametric::term::{Range, Term};
@@ -17,6 +17,8 @@ pub struct Abstraction<'a> {
     /// The shared columns of `n` and of the ghost.
     pub processes: usize,
     pub ghost: Option<usize>,
+    /// The shared column of the count, and the own column that says whether a process is counted.
+    pub census: Option<(usize, usize)>,
     /// For each local that is kept, its own column.
     pub column_of: Vec<Option<usize>>,
     /// For each place.
@@ -65,6 +67,9 @@ impl<'a> Abstraction<'a> {
             ghost: precision
                 .iter()
                 .find_map(|detail| if let Detail::Ghost(ghost) = detail { Some(*ghost) } else { None }),
+            census: precision
+                .iter()
+                .find_map(|detail| if let Detail::Census(census) = detail { Some(*census) } else { None }),
             ..Layout::default()
         };
         let mut abstraction = Self {
@@ -74,6 +79,7 @@ impl<'a> Abstraction<'a> {
             numbers: vec![None; sorts.numbers.len()],
             processes: 0,
             ghost: None,
+            census: None,
             column_of: vec![None; lock.locals.len()],
             concerns: Vec::new(),
             positions: Vec::new(),
@@ -96,6 +102,10 @@ impl<'a> Abstraction<'a> {
         self.add(Some(0), Content::Place, Sort::Finite { low: 0, high: lock.steps.len() as Value - 1 });
         self.add(Some(0), Content::Stage, Sort::Finite { low: 0, high: 3 });
         self.add(Some(0), Content::Me, index);
+        self.census = self.layout.census.map(|census| {
+            let count = self.add(None, Content::Count, self.sorts.of_count(census.register));
+            (count, self.add(Some(0), Content::Counted, Sort::Finite { low: 0, high: 1 }))
+        });
         for local in (0..lock.locals.len()).filter(|&local| precision.contains(&Detail::Local(local))) {
             self.column_of[local] = Some(self.add(Some(0), Content::Local(local), self.sorts.of_local[local]));
         }
@@ -206,6 +216,20 @@ impl<'a> Abstraction<'a> {
         Concerns { publishes, observes }
     }
 
+    /// Whether the two processes of a view are readers, or are among no more than the capacity that are counted.
+    /// If that is so of any two that are ready, not too many are.
+    pub fn may_be_inside_together(&self, view: &[Entry]) -> bool {
+        let both_have = |column: usize| (0..2).all(|member| view[self.layout.start(member) + column] == 1);
+        let are_readers = self.lock.reader.and_then(|reader| self.column_of[reader]).is_some_and(both_have);
+        let are_few = self.census.zip(self.lock.fixed_capacity()).is_some_and(|((count, counted), capacity)| {
+            let Sort::Ranked(sort) = self.layout.shared[count].sort else { return false };
+            let is_few =
+                |numbers: Numbers| numbers.low + view[count] - view[numbers.column] <= capacity.min(numbers.high);
+            both_have(counted) && self.numbers[sort].is_some_and(is_few)
+        });
+        are_readers || are_few
+    }
+
     fn positions_by_sort(&self) -> Vec<(usize, Vec<usize>)> {
         let of_sort = |sort: usize| {
             let columns = self.layout.columns(3).enumerate();
@@ -222,7 +246,8 @@ impl<'a> Abstraction<'a> {
         });
         let needs_order =
             self.ghost.is_some() || precision.contains(&Detail::SmallNumbers) || !self.has_only_small_indexes();
-        has_its_array && (self.layout.is_ordered[INDEX] || !needs_order)
+        let has_its_counter = self.layout.census.is_none_or(|census| self.layout.is_kept(census.register));
+        has_its_array && has_its_counter && (self.layout.is_ordered[INDEX] || !needs_order)
     }
 
     /// Whether each index that is kept, and each subscript of what is kept, lies from -1 to n.
@@ -231,6 +256,8 @@ impl<'a> Abstraction<'a> {
         let allowed = Interval { low: Some(Linear::number(-1)), high: Some(Linear { slope: 1, offset: 0 }) };
         let fits = |range: &Range| known.is_within(known.of_range(range), allowed);
         self.layout.columns(1).all(|(_, column)| match column.content {
+            Content::Count => !is_index(column.sort),
+            Content::Counted => true,
             Content::Local(local) => !is_index(column.sort) || fits(&lock.locals[local].range),
             Content::Element { register, part, .. } => {
                 (!is_index(column.sort) || fits(&lock.registers[register].parts[part].range))

@@ -153,18 +153,12 @@ impl<'a, 'b> Views<'a, 'b> {
         self.numbers.extend(orders.iter().map(|view| (Rc::clone(view), number)));
         let places = [0, 1].map(|member| place(&abstraction.layout, &orders[0], member));
         self.waiting.push(Reverse((self.distances[places[0]] + self.distances[places[1]], number)));
-        if places.map(Some) == [abstraction.lock.ready; 2] && !self.are_readers(&orders[0]) {
+        if places.map(Some) == [abstraction.lock.ready; 2] && !abstraction.may_be_inside_together(&orders[0]) {
             self.end = Some(Ok(Outcome::Failed(guess)));
         } else if let Err(stop) = self.memory.grow(5 * size_of_val(&*orders[0]) + 512) {
             self.end.get_or_insert(Err(stop));
         }
         self.all.push(Known { orders, guess, is_joined: false });
-    }
-
-    fn are_readers(&self, view: &[Entry]) -> bool {
-        let abstraction = self.abstraction;
-        let column = abstraction.lock.reader.and_then(|reader| abstraction.column_of[reader]);
-        column.is_some_and(|column| (0..2).all(|member| view[abstraction.layout.start(member) + column] == 1))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::machine::Cause;
 use super::precision::{Detail, Precision, obstacle};
+use super::search::Blame;
 use super::sorts::Sorts;
 use crate::engine::proof::{Content, Invariant, Layout, Proof, Sort, Subscript};
 use crate::language::Span;
@@ -47,6 +48,11 @@ fn ghosts(lock: &Parametric, layout: &Layout) -> Vec<String> {
             (if ghost.is_highest { "highest" } else { "lowest" }, lock.awaited[ghost.awaited].span.line());
         ghosts.push(format!("the {end} process that would end the wait of line {line}"));
     }
+    if let Some(census) = layout.census {
+        let (done, undone) = if census.direction.is_gt() { ("raised", "lowered") } else { ("lowered", "raised") };
+        let name = &lock.registers[census.register].name;
+        ghosts.push(format!("the number of processes that have {done} `{name}` and not yet {undone} it"));
+    }
     for (_, column) in layout.columns(1) {
         let Content::Element { register, subscript, .. } = column.content else { continue };
         let pointer = match subscript {
@@ -72,14 +78,14 @@ fn line(span: &Span, lock: &Parametric) -> String {
     format!("line {}{file}, `{text}`", span.line())
 }
 
-pub fn failure(lock: &Parametric, guess: Option<(Cause, Span)>) -> String {
-    if let Some(capacity) = &lock.capacity {
+pub fn failure(lock: &Parametric, blame: Blame) -> String {
+    if let Some((_, capacity)) = &lock.capacity {
         return format!(
-            "the proof looks at two processes at a time, so it cannot count to the capacity of line {}",
+            "the proof finds no counter that keeps the processes inside within the capacity of line {}",
             capacity.line()
         );
     }
-    let Some((cause, span)) = guess else {
+    let Some((cause, span)) = blame else {
         let entry = lock.ready.map_or(&lock.steps[0].span, |ready| &lock.steps[ready].span);
         return format!(
             "the proof finds nothing that keeps two processes from the end of `lock`, before line {}",

@@ -1,9 +1,10 @@
 //! What the views keep. Keeping less is always sound, and much faster.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use super::sorts::{INDEX, Sorts};
-use crate::engine::proof::{Ghost, Sort};
+use crate::engine::proof::{Census, Ghost, Sort};
 use crate::model::parametric::term::Range;
 use crate::model::parametric::{Action, Parametric};
 
@@ -25,6 +26,7 @@ pub enum Detail {
     /// A register and a part of it, which is all of it unless it is a tuple.
     Part(usize, usize),
     Ghost(Ghost),
+    Census(Census),
 }
 
 pub type Precision = BTreeSet<Detail>;
@@ -67,10 +69,26 @@ pub fn tiers(lock: &Parametric, sorts: &Sorts) -> Vec<Precision> {
             tiers.extend([true, false].map(ghost));
         }
     }
-    tiers.extend([pointers, with(&witnessed, vec![Detail::SmallNumbers])]);
+    let numbered = with(&witnessed, vec![Detail::SmallNumbers]);
+    tiers.extend([pointers, numbered.clone()]);
+    let censuses = registers.iter().flat_map(|&register| censuses(lock, register));
+    tiers.extend(censuses.map(|census| with(&numbered, vec![Detail::Census(census)])));
     let mut seen = BTreeSet::new();
     tiers.retain(|tier| seen.insert(tier.clone()));
     tiers
+}
+
+/// Those of a register that goes both up and down. A semaphore's own count says enough, unless there is a capacity.
+fn censuses(lock: &Parametric, register: usize) -> Vec<Census> {
+    let both = [Ordering::Greater, Ordering::Less].map(|direction| Census { register, direction });
+    let counts_someone = |census: &Census| {
+        lock.actions().any(|action| {
+            matches!(action, Action::Write { element, parts } if census.after_write(element.register, parts) == Some(true))
+        })
+    };
+    let declared = &lock.registers[register];
+    let is_counter = declared.dimensions.is_empty() && both.iter().all(counts_someone);
+    if is_counter && (!declared.is_semaphore || lock.capacity.is_some()) { both.into() } else { Vec::new() }
 }
 
 pub fn grows_with_n(lock: &Parametric, register: usize) -> bool {

@@ -21,22 +21,25 @@ const FIRST_WORK: u64 = 30_000;
 const GROWTH: u64 = 6;
 const ROUNDS: u32 = 5;
 /// That of all attempts together.
-const ALL_WORK: u64 = 40_000_000;
+const ALL_WORK: u64 = 20_000_000;
+
+/// The likeliest cause of a failure, unless two processes on their own get inside.
+pub type Blame = Option<(Cause, Span)>;
 
 pub enum Conclusion {
     Proved {
         invariant: Invariant,
         possible_error: Option<Span>,
     },
-    /// At every tier. It has the likeliest cause at the finest.
-    Failed(Option<(Cause, Span)>),
+    /// At every tier. The blame is that of the last.
+    Failed(Blame),
     /// This tier has too many views.
     TooLarge(Precision),
 }
 
 enum Attempt {
     Proved(Found),
-    Failed(Option<(Cause, Span)>),
+    Failed(Blame),
     TooLarge,
 }
 
@@ -53,7 +56,7 @@ pub struct Search<'a> {
     budget: &'a Budget,
     work_left: u64,
     /// Each precision that failed. One with less detail would fail too.
-    failed: Vec<Precision>,
+    failed: Vec<(Precision, Blame)>,
     /// Each that was given up, with the work spent on it.
     too_large: BTreeMap<Precision, u64>,
 }
@@ -75,7 +78,7 @@ impl<'a> Search<'a> {
             match self.try_tier(tier, FIRST_WORK * GROWTH.pow(*round))? {
                 Attempt::Proved(found) => return self.least(found),
                 Attempt::Failed(guess) => {
-                    cause = guess.or(cause);
+                    cause = guess;
                     open.remove(position);
                 }
                 Attempt::TooLarge => open[position].1 += 1,
@@ -127,8 +130,8 @@ impl<'a> Search<'a> {
 
     fn attempt(&mut self, precision: &Precision, work: u64) -> Result<Attempt, Stop> {
         self.budget.check()?;
-        if self.failed.iter().any(|failed| precision.is_subset(failed)) {
-            return Ok(Attempt::Failed(None));
+        if let Some((_, guess)) = self.failed.iter().find(|(failed, _)| precision.is_subset(failed)) {
+            return Ok(Attempt::Failed(guess.clone()));
         }
         if self.work_left == 0 || self.too_large.get(precision).is_some_and(|&spent| spent >= work) {
             return Ok(Attempt::TooLarge);
@@ -147,8 +150,9 @@ impl<'a> Search<'a> {
                 work,
             }),
             Outcome::Failed(guess) => {
-                self.failed.push(precision.clone());
-                Attempt::Failed(guess.map(|guess| (guess.cause, guess.span.clone())))
+                let blame = guess.map(|guess| (guess.cause, guess.span.clone()));
+                self.failed.push((precision.clone(), blame.clone()));
+                Attempt::Failed(blame)
             }
             Outcome::TooLarge => {
                 self.too_large.insert(precision.clone(), work);

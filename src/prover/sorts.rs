@@ -210,7 +210,16 @@ impl Sorts {
         // Where n is small, each process can have a number of its own.
         let highest = lock.most.filter(|&most| most <= LARGEST_INDEX).unwrap_or(numbers[INDEX].1);
         numbers[INDEX] = (-1, highest.min(LARGEST_INDEX));
+        numbers.push((0, LARGEST_NUMBER));
         Self { of_local, of_part, numbers, copies: uses.copies, subscripts: uses.subscripts }
+    }
+
+    /// The sort of a count that goes with a register. Beside a finite one it is the last, which no variable has.
+    pub fn of_count(&self, register: usize) -> Sort {
+        match self.of_part[register][0] {
+            Sort::Finite { .. } => Sort::Ranked(self.numbers.len() - 1),
+            ranked => ranked,
+        }
     }
 
     /// The variables whose values may come to be a subscript of an array.

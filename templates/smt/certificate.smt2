@@ -1,12 +1,13 @@
 {%- let stored = symbols.stored() -%}
 {%- let carried = symbols.carried() -%}
 {%- let ghost = symbols.ghost() -%}
+{%- let has_census = symbols.layout.census.is_some() -%}
 ; {{ title }}
 {%- for setting in settings %}
 ; With {{ setting }}.
 {%- endfor %}
 ;
-; A certificate that no two processes are ever ready to enter together, for every n from {{ lock.least }}
+; A certificate that this lock has mutual exclusion for every n from {{ lock.least }}
 {%- if let Some(most) = lock.most %} to {{ most }}{% endif %}.
 ; It covers the runs without an error of the description. It was written by doorway.
 ;
@@ -72,10 +73,25 @@
 (define-fun {{ local.name }}.after ((x Int)) Int (ite (= x i) {{ local.name }}.next ({{ local.name }}.of x)))
 {%- endfor %}
 {%- endif %}
+{%- if has_census %}
+
+; A ghost marks some processes as counted, with 1, and another says how many those are. No step depends on either.
+(declare-fun counted.of (Int) Int)
+(define-fun counted () Int (counted.of i))
+(declare-const counted.next Int)
+(define-fun counted.after ((x Int)) Int (ite (= x i) counted.next (counted.of x)))
+(declare-const count Int)
+(define-fun count.next () Int (+ count (- counted.next counted)))
+; So the count includes those of any different processes that are counted, and leaves room among the n for the others.
+(define-fun count_fits_two ((x Int) (y Int)) Bool
+  (<= 0 (- count (counted.of x) (counted.of y)) (- n 2)))
+(define-fun count_fits_three ((x Int) (y Int) (z Int)) Bool
+  (<= 0 (- count (counted.of x) (counted.of y) (counted.of z)) (- n 3)))
+{%- endif %}
 
 ; A step ends with i at this place and stage, and with these registers.
-(define-fun rests ((place Int) (stage Int){% for register in stored.iter() %} ({{ register.name }} {{ register.sort }}){% endfor %}) Bool
-  (and (= place.next place) (= stage.next stage){% for register in stored.iter() %} (= {{ register.name }}.next {{ register.name }}){% endfor %}))
+(define-fun rests ((place Int) (stage Int){% for register in stored.iter() %} ({{ register.name }} {{ register.sort }}){% endfor %}{% if has_census %} (counted Int){% endif %}) Bool
+  (and (= place.next place) (= stage.next stage){% for register in stored.iter() %} (= {{ register.name }}.next {{ register.name }}){% endfor %}{% if has_census %} (= counted.next counted){% endif %}))
 
 ; A read may depend on the owner of its element, or on a process that is writing that.
 (declare-const owner Int)
@@ -131,6 +147,9 @@
 (push 1)
 (assert (and (is_process p) (is_process q) (distinct p q)))
 (assert (and (= (place.of p) 0) (= (stage.of p) not_writing) (= (place.of q) 0) (= (stage.of q) not_writing)))
+{%- if has_census %}
+(assert (= count (counted.of p) (counted.of q) 0))
+{%- endif %}
 {%- for choice in initial.choices %}
 (declare-const {{ choice }} Int)
 {%- endfor %}
@@ -145,14 +164,14 @@
 ; The invariant is assumed of each pair of processes that is named.
 (define-fun breaks_own_view () Bool
   (and (is_process i) (is_process q) (distinct i q)
-    (invariant i q)
+    (invariant i q){% if has_census %} (count_fits_two i q){% endif %}
     (registers_in_range i q) (not (invariant.next i q))))
 (define-fun breaks_other_view () Bool
   (and (is_process i) (is_process p) (is_process q) (distinct i p q)
-    (invariant p q) (invariant i p) (invariant i q)
+    (invariant p q) (invariant i p) (invariant i q){% if has_census %} (count_fits_three i p q){% endif %}
     (registers_in_range p q) (not (invariant.next p q))))
 (define-fun has_views ((x Int)) Bool
-  (=> (and (is_process x) (distinct x i q)) (and (invariant x i) (invariant x q))))
+  (=> (and (is_process x) (distinct x i q)) (and (invariant x i) (invariant x q){% if has_census %} (count_fits_three x i q){% endif %})))
 {%- for transition in transitions %}
 
 ; At place {{ transition.place }}, i {{ places[transition.place] }}
@@ -187,6 +206,10 @@
 {%- if let Some(reader) = symbols.reader() %}
 (assert (or (= ({{ reader }}.of p) 0) (= ({{ reader }}.of q) 0)))
 {%- endif %}
+{%- if has_census %}{% if let Some(capacity) = lock.fixed_capacity() %}
+; If any two that are ready are counted, and the count is then within the capacity, so are all that are ready.
+(assert (not (and (= (counted.of p) (counted.of q) 1) (<= count {{ capacity }}))))
+{%- endif %}{% endif %}
 {%- else %}
 ; No place is the end of `lock`, so it is enough that a process is always at a place.
 (assert (not (<= 0 (place.of p) {{ places.len() - 1 }})))

@@ -190,7 +190,8 @@ impl<'a> Writer<'a> {
     /// A local that the place does not need is left free.
     fn rest(&mut self, place: usize, stage: Stage) {
         let symbols = self.symbols;
-        let registers: String = symbols.stored().iter().map(|stored| format!(" {}", stored.name)).collect();
+        let mut registers: String = symbols.stored().iter().map(|stored| format!(" {}", stored.name)).collect();
+        registers.extend(symbols.layout.census.map(|_| " counted"));
         let locals =
             symbols.lock.steps[place].live.iter().map(|&local| format!("(= {0}.next {0})", symbols.locals[local]));
         self.line(all([format!("(rests {place} {stage}{registers})")].into_iter().chain(locals).collect()));
@@ -269,6 +270,9 @@ impl<'a> Writer<'a> {
             return self.line(format!("; {} is forgotten", symbols.register(register)));
         }
         let subscript = self.subscript(element);
+        if let Some(is_counted) = symbols.layout.census.and_then(|census| census.after_write(register, parts)) {
+            self.bind("counted", &u8::from(is_counted).to_string());
+        }
         for &part in symbols.kept_parts(register) {
             let written = parts[part].as_ref().filter(|_| self.stage != Some(Stage::Overlapped));
             let (array, value) = (symbols.part(register, part), self.printer.number_or_choice(written));

@@ -50,6 +50,8 @@ pub fn parameters(symbols: &Symbols) -> Vec<Parameter> {
             Content::Processes => fixed("n".to_owned()),
             Content::Me => fixed(process.to_owned()),
             Content::Ghost => ("ghost".to_owned(), ["ghost".to_owned(), "ghost.next".to_owned()]),
+            Content::Count => ("count".to_owned(), ["count".to_owned(), "count.next".to_owned()]),
+            Content::Counted => of_process("counted"),
             Content::Place => of_process("place"),
             Content::Stage => of_process("stage"),
             Content::Local(local) => of_process(&symbols.locals[local]),

@@ -2,6 +2,8 @@
 
 mod sizes;
 
+use std::time::Duration;
+
 use super::notes::REFUTED_PROOF;
 use super::subject::Subject;
 use crate::checker;
@@ -67,11 +69,14 @@ impl Inquiry<'_> {
         if self.sizes.are_all_cleared() && referee.is_none() {
             return Ok(());
         }
-        let (lock, proof) = match prove(self.subject, self.budget) {
+        // A proof that is slow to fail must leave time to look for a violation.
+        let reserve = self.budget.limits.timeout.map_or(Duration::ZERO, |timeout| timeout / 4);
+        let (lock, proof) = match prove(self.subject, &self.budget.restart(self.budget.elapsed() + reserve)) {
             Ok(proved) => proved,
             Err(NoProof::Stopped(stop)) if is_grave(&stop) => return Err(Halt::Stopped(stop)),
-            Err(late @ NoProof::Stopped(Stop::Timeout(_))) => {
-                return Err(Halt::Stopped(Stop::Unproved(self.sizes.searched.clone(), sentence(late))));
+            Err(NoProof::Stopped(Stop::Timeout(_))) => {
+                let late = "the proof did not end in its share of the time".to_owned();
+                return self.do_without_proof(late, referee.is_some());
             }
             Err(no_proof) => return self.do_without_proof(sentence(no_proof), referee.is_some()),
         };

@@ -14,7 +14,7 @@ pub struct Declarations {
     pub settings: Vec<(String, String)>,
     pub registers: Vec<Register>,
     pub locals: Vec<Local>,
-    pub capacity: Option<Span>,
+    pub capacity: Option<(Term, Span)>,
     /// What must be true for every n, each with the range of the subscript in it, and its place.
     pub expectations: Vec<(Term, Range, Span)>,
 }
@@ -46,7 +46,7 @@ impl Declarations {
         for (_, task) in &program.tasks {
             if let Task::Capacity(capacity, span) = task {
                 let capacity = inliner.shared_term(capacity);
-                all.capacity = Some(span.clone()).filter(|_| capacity != Term::Number(1));
+                all.capacity = Some((capacity.clone(), span.clone())).filter(|_| capacity != Term::Number(1));
                 inliner.expectations.push(Term::binary(Operator::AtLeast, capacity, Term::Number(1)));
                 all.take_expectations(inliner, &[], span);
             }

@@ -38,8 +38,8 @@ pub struct Parametric {
     pub ready: Option<usize>,
     /// The local that is 1 in a round that has passed `reader`.
     pub reader: Option<usize>,
-    /// Where it says that several may be inside together.
-    pub capacity: Option<Span>,
+    /// How many may be inside together, unless that is 1, and where it says so.
+    pub capacity: Option<(Term, Span)>,
     pub awaited: Vec<Awaited>,
     /// A declaration or a helper that may be an error for some n.
     pub possible_error: Option<Span>,
@@ -217,6 +217,11 @@ impl Step {
 impl Parametric {
     pub fn actions(&self) -> impl Iterator<Item = &Action> {
         self.steps.iter().flat_map(Step::actions)
+    }
+
+    /// The capacity, where it is a number above 1.
+    pub fn fixed_capacity(&self) -> Option<Value> {
+        self.capacity.as_ref()?.0.number()
     }
 
     /// Whether it is an array of which a process writes only its own element.

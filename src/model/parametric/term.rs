@@ -1,5 +1,7 @@
 //! Expressions of linear arithmetic over `n`, `i` and the locals. A truth is 0 or 1.
 
+use std::cmp::Ordering;
+
 use crate::model::Value;
 pub use crate::model::graph::expr::Operator;
 use crate::model::semantics::eval::apply;
@@ -97,6 +99,15 @@ impl Term {
         match self {
             Self::Binary(Operator::Add, operands) if let Some(offset) = operands[1].number() => (&operands[0], offset),
             _ => (self, 0),
+        }
+    }
+
+    /// Whether it is a local plus a number, or minus one, be that within a remainder.
+    pub fn direction(&self) -> Option<Ordering> {
+        match self.split_offset() {
+            (Self::Binary(Operator::Modulo, operands), _) => operands[0].direction(),
+            (Self::Local(_), offset) if offset != 0 => Some(offset.cmp(&0)),
+            _ => None,
         }
     }
 

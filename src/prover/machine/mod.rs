@@ -2,6 +2,7 @@
 //!
 //! A function that returns nothing has found that no state and no step fits the choices made.
 
+mod census;
 mod ghost;
 mod registers;
 mod values;
@@ -189,6 +190,7 @@ impl<'a> Machine<'a> {
                 self.row[position] = if exists { self.cell(register, part, key)? } else { ABSENT };
             }
         }
+        self.has_room_for_members().then_some(())?;
         self.move_ghost()
     }
 
@@ -216,6 +218,7 @@ impl<'a> Machine<'a> {
             let sizes = Range { low: Some(Term::Number(lock.least.max(2))), high: lock.most.map(Term::Number) };
             self.row[abstraction.processes] = self.fitted(Value::Unknown, index, &sizes, Scope::of(0))?;
         }
+        self.start_census()?;
         for member in 0..2 {
             self.actor = member;
             let me = self.fitted(Value::Unknown, index, &Range::of_processes(), Scope::of(member))?;

@@ -151,6 +151,6 @@ impl Machine<'_> {
             self.set_cell(register, part, key, value)?;
         }
         self.moves_ghost |= self.awaited().is_some_and(|awaited| awaited.register == register);
-        Some(())
+        self.count_write(register, parts)
     }
 }

@@ -215,7 +215,8 @@ impl Machine<'_> {
         }
     }
 
-    fn at_most(&mut self, left: Value, right: Value) -> Option<bool> {
+    /// Nothing, where it cannot be told.
+    pub(super) fn at_most(&mut self, left: Value, right: Value) -> Option<bool> {
         let least = |value: Value| match value {
             Value::Near { sort: INDEX, point, offset } if point == self.row[self.abstraction.processes] => {
                 Some(i64::from(self.abstraction.lock.least.max(2)) + i64::from(offset))

@@ -172,10 +172,37 @@ fn a_proof_says_where_it_does_not_exclude_an_error() {
 }
 
 #[test]
-fn readers_may_be_inside_together_and_a_capacity_is_not_counted() {
-    let readers = "processes 2..\nlock { reader }\nunlock {}";
-    assert!(attempt(readers, Instant).is_ok());
+fn only_readers_may_be_inside_together() {
+    assert!(attempt("processes 2..\nlock { reader }\nunlock {}", Instant).is_ok());
     obstacle("processes 2..\nlock { if i != 30 { reader } }\nunlock {}", Instant);
-    let two = "processes 2..\ncapacity 2\nshared s: semaphore = 2\nlock { wait(s) }\nunlock { signal(s) }";
-    assert!(obstacle(two, Instant).ends_with("cannot count to the capacity of line 2"));
+    let ghosts = catalogue_proof("readers-writers", Instant).ghosts;
+    assert_eq!(ghosts, ["the number of processes that have raised `readers` and not yet lowered it"]);
+}
+
+#[test]
+fn a_counter_keeps_a_capacity_only_if_it_counts_all_who_are_inside() {
+    let semaphore = |capacity: u8, places: u8, lock: &str| {
+        format!(
+            "processes 2..\ncapacity {capacity}\nshared s: semaphore = {places}\nlock {{ {lock} }}\nunlock {{ signal(s) }}"
+        )
+    };
+    for capacity in [2, 3, 6] {
+        assert!(attempt(&semaphore(capacity, capacity, "wait(s)"), Instant).is_ok());
+        assert!(obstacle(&semaphore(capacity, capacity + 1, "wait(s)"), Instant).ends_with("the capacity of line 2"));
+        obstacle(&semaphore(capacity, capacity, "if i != 20 { wait(s) }"), Instant);
+    }
+    obstacle(&semaphore(20, 21, "wait(s)"), Instant);
+}
+
+#[test]
+fn a_counter_that_wraps_needs_room_for_every_process() {
+    let lock = |highest: &str| {
+        format!(
+            "processes 2..\nshared c: 0..{highest}
+            lock {{ while fetch_add(c, 1) != 0 {{ fetch_add(c, -1) }} }}\nunlock {{ fetch_add(c, -1) }}"
+        )
+    };
+    assert!(attempt(&lock("n"), Instant).is_ok());
+    obstacle(&lock("7"), Instant);
+    obstacle(&lock("n").replace("!= 0", "> 1"), Instant);
 }

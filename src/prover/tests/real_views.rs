@@ -105,13 +105,18 @@ impl<'a> Observer<'a> {
             let done = self.model.steps_of(state, late).into_iter().filter(|(_, next)| self.counts(next));
             return done.into_iter().try_for_each(|(_, next)| self.check_state(&next));
         }
-        for (p, q) in processes.flat_map(|q| (0..q).map(move |p| (p, q))) {
-            let views = [self.view(state, [p, q])?, self.view(state, [q, p])?];
+        // A state does not show who is counted, so some choice of them must fit.
+        let choices = if self.invariant.layout.census.is_some() { 1 << self.model.processes } else { 1 };
+        let fits = |counted: u32| self.check_views(state, counted);
+        if (1..choices).any(|counted| fits(counted).is_ok()) { Ok(()) } else { fits(0) }
+    }
+
+    fn check_views(&self, state: &State, counted: u32) -> Result<(), String> {
+        let processes = self.model.processes;
+        for (p, q) in (0..processes).flat_map(|q| (0..q).map(move |p| (p, q))) {
+            let views = [self.view(state, [p, q], counted)?, self.view(state, [q, p], counted)?];
             if !views.iter().any(|view| self.views.contains(view.as_slice())) {
-                return Err(format!(
-                    "with n = {}, the view {:?} of P{p} and P{q} is missing: {state:?}",
-                    self.model.processes, views[0]
-                ));
+                return Err(format!("with n = {processes}, the view {:?} of P{p} and P{q} is missing", views[0]));
             }
         }
         Ok(())
@@ -151,7 +156,7 @@ impl<'a> Observer<'a> {
         Some(if ghost.is_highest { (0..n).rfind(meets).unwrap_or(-1) } else { (0..n).find(meets).unwrap_or(n) })
     }
 
-    fn view(&self, state: &State, pair: [usize; 2]) -> Result<Vec<Entry>, String> {
+    fn view(&self, state: &State, pair: [usize; 2], counted: u32) -> Result<Vec<Entry>, String> {
         let layout = &self.invariant.layout;
         let mut view: Vec<Entry> = Vec::new();
         for (member, column) in layout.columns(2) {
@@ -163,6 +168,8 @@ impl<'a> Observer<'a> {
                 Content::Number(number) => Some(number),
                 Content::Processes => Some(self.model.processes as Value),
                 Content::Ghost => self.ghost(state),
+                Content::Count => Some(counted.count_ones() as Value),
+                Content::Counted => Some((counted >> me & 1) as Value),
                 Content::Place => Some(place as Value),
                 Content::Stage => Some(match self.write_of(state, me) {
                     None | Some((Strength::Atomic, ..)) => Stage::NotWriting,
@@ -216,12 +223,10 @@ fn evaluate(term: &Term, parts: &[Value], n: Value) -> Value {
 }
 
 /// The locks that no view of two processes proves.
-const OUT_OF_REACH: [&str; 11] = [
+const OUT_OF_REACH: [&str; 9] = [
     "ticket",
     "anderson-array",
     "filter",
-    "readers-writers",
-    "readers-writers-fair",
     "tournament",
     "tt-lh2",
     "yang-anderson",
@@ -240,6 +245,7 @@ fn a_proof_of_each_kind_has_every_real_view() {
         ("morris", Instant),
         ("chen-huang", Instant),
         ("futex", Instant),
+        ("readers-writers", Instant),
         ("graunke-thakkar", Instant),
         ("szymanski-flag", Atomic),
     ];
