@@ -6,6 +6,8 @@ mod random;
 mod shrink;
 
 #[cfg(test)]
+mod every_n;
+#[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
@@ -67,12 +69,12 @@ impl Trial {
         }
     }
 
+    fn lock(&self) -> Result<Lock, Diagnostic> {
+        Lock::from_source(Source::new(&format!("{}.mutex", self.name), &self.text), Path::new(""), &BTreeMap::new())
+    }
+
     pub fn subject(&self) -> Result<Subject, Diagnostic> {
-        let lock = Lock::from_source(
-            Source::new(&format!("{}.mutex", self.name), &self.text),
-            Path::new(""),
-            &BTreeMap::new(),
-        )?;
+        let lock = self.lock()?;
         let model = Arc::new(lock.model(&self.setup)?);
         Ok(Subject {
             lock: Arc::new(lock),

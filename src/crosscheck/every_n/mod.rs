@@ -1,0 +1,58 @@
+//! Holds the prover to the ordinary checker, on random locks and on mutants of the catalogue.
+
+mod campaign;
+mod grammar;
+mod laws;
+mod random;
+mod slips;
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::Trial;
+use crate::language::catalogue;
+use crate::model::Lock;
+use crate::model::graph::setup::{RegisterModel, Setup};
+
+/// A description that is valid for the least number of processes that it allows.
+#[derive(Clone)]
+struct Specimen {
+    /// With that number of processes, and no questions.
+    trial: Trial,
+    /// What it was made from.
+    origin: String,
+    lock: Arc<Lock>,
+}
+
+impl Specimen {
+    fn new(name: String, origin: String, text: String, setup: Setup) -> Option<Self> {
+        let mut trial = Trial { name, text, setup, questions: Vec::new() };
+        let lock = trial.lock().ok()?;
+        trial.setup.processes = lock.nearest_processes(2);
+        lock.model(&trial.setup).ok()?;
+        Some(Self { trial, origin, lock: Arc::new(lock) })
+    }
+
+    /// None if it cannot have these registers.
+    fn of_catalogue(name: &str, registers: RegisterModel) -> Option<Self> {
+        let text = catalogue::built_in(name)?.text.clone();
+        Self::new(name.to_owned(), name.to_owned(), text, Setup { registers, ..Setup::default() })
+    }
+
+    fn is_for_any_n(&self) -> bool {
+        self.lock.nearest_processes(usize::MAX) == usize::MAX
+    }
+
+    /// As a file, with the options of `check` in its first line.
+    fn file(&self) -> String {
+        let Trial { name, text, setup, .. } = &self.trial;
+        let overrides: String =
+            setup.overrides.iter().map(|(register, model)| format!(" --register '{register}={model}'")).collect();
+        format!("# {name} ({}): --registers {}{overrides} --wait {}\n{text}", self.origin, setup.registers, setup.wait)
+    }
+}
+
+fn rng(seed: u64) -> Rng {
+    Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
