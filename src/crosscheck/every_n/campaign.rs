@@ -13,7 +13,9 @@ use super::laws::{Examiner, MOST_PROCESSES, Searched, shrunk};
 use super::{Specimen, random, slips};
 use crate::engine::budget::Limits;
 use crate::model::tests::limits;
-use crate::prover::NoProof;
+use crate::prover::{NoProof, prove};
+use crate::engine::proof::Proof;
+use crate::model::graph::setup::Setup;
 
 fn setting(name: &str, usual: u64) -> u64 {
     std::env::var(name).map_or(usual, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
@@ -27,6 +29,7 @@ pub fn seeds(usual: u64) -> std::ops::Range<u64> {
 pub fn examiner() -> Examiner {
     let time = Duration::from_secs(setting("DOORWAY_SECONDS", 1));
     Examiner {
+        prover: prove,
         for_proof: Limits { timeout: Some(time), ..limits(1) },
         for_search: Limits { timeout: Some(time / 5), ..limits(1) },
     }
@@ -132,6 +135,18 @@ fn no_mutant_is_both_proved_and_violated() {
     assert!(share >= 0.6, "too few of the harmless slips leave a lock that is proved");
     assert_share(&entries, 15, "proved", Entry::is_proved);
     assert_share(&entries, 15, "violated", |entry| entry.searched.violated.is_some());
+}
+
+#[test]
+fn a_prover_that_believes_everything_is_caught() {
+    let credulous = Examiner { prover: |_, _| Ok(Proof::default()), for_proof: limits(1), for_search: limits(1) };
+    let broken_law = |lock: &str| {
+        let text = format!("processes 2..\nlocal c: 0..3\nlock {{ {lock} }}\nunlock {{ }}\n");
+        credulous.examine(&Specimen::new("test".to_owned(), String::new(), text, Setup::default()).unwrap()).broken_law
+    };
+    assert_eq!(broken_law("await i == 0"), None);
+    assert_eq!(broken_law("await i mod 4 == 0"), Some("it is proved, and violated"));
+    assert_eq!(broken_law("c := i; await i == 0"), Some("the proof excludes errors, and there is one"));
 }
 
 #[test]

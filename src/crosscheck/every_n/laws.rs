@@ -9,7 +9,8 @@ use crate::engine::answer::Outcome;
 use crate::engine::budget::{Budget, Limits};
 use crate::engine::proof::Proof;
 use crate::model::graph::setup::{RegisterModel, Setup};
-use crate::prover::{NoProof, prove};
+use crate::model::parametric::Parametric;
+use crate::prover::NoProof;
 use crate::question::{Property, Question, Refusal};
 
 pub const MOST_PROCESSES: usize = 5;
@@ -24,6 +25,7 @@ pub struct Searched {
 }
 
 pub struct Examiner {
+    pub prover: fn(&Parametric, &Budget) -> Result<Proof, NoProof>,
     pub for_proof: Limits,
     pub for_search: Limits,
 }
@@ -38,7 +40,7 @@ pub struct Examined {
 impl Examiner {
     pub fn prove(&self, specimen: &Specimen) -> Result<Proof, NoProof> {
         let lock = specimen.lock.parametric(&specimen.trial.setup);
-        prove(&lock.map_err(|error| NoProof::Obstacle(error.message))?, &Budget::start(&self.for_proof))
+        (self.prover)(&lock.map_err(|error| NoProof::Obstacle(error.message))?, &Budget::start(&self.for_proof))
     }
 
     /// With more and more processes, up to the first violation.

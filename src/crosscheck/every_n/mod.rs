@@ -1,6 +1,7 @@
 //! Holds the prover to the ordinary checker, on random locks and on mutants of the catalogue.
 
 mod campaign;
+mod certificates;
 mod grammar;
 mod laws;
 mod random;
