@@ -30,6 +30,7 @@ generated:
 # Rewrites the output shown in the documentation.
 docs:
     DOORWAY_REWRITE_DOCS=1 cargo test --test cli documentation
+    DOORWAY_REWRITE_DOCS=1 cargo test --lib catalogue_page
     DOORWAY_REWRITE_METHODS=1 cargo test --lib grid
 
 # The target is description, plan or schedule. Needs cargo-fuzz.

@@ -7,7 +7,8 @@ fn every_claim_matches_or_is_a_known_difference() {
     let output = Sandbox::new().run("reproduce --format json").exits(0).json();
     let claims = output["claims"].as_array().unwrap();
     let count = |field: &str, value: &str| claims.iter().filter(|claim| claim[field] == value).count();
-    assert_eq!((count("status", "match"), count("status", "known-difference"), claims.len()), (410, 7, 417));
+    assert_eq!((count("status", "match"), count("status", "known-difference"), claims.len()), (414, 7, 421));
+    assert_eq!(claims.iter().filter(|claim| claim["every_n"] == true).count(), 4);
     assert_eq!(claims.iter().filter(|claim| claim["paper"] == "justness" && claim["source"] == "Table 1").count(), 138);
     assert_eq!(claims.iter().filter(|claim| claim["paper"] == "registers" && claim["source"] == "Table 1").count(), 66);
     let mut differences = claims.iter().filter(|claim| claim["status"] == "known-difference");

@@ -12,10 +12,10 @@ use std::time::Duration;
 use super::laws::{Examiner, MOST_PROCESSES, Searched, shrunk};
 use super::{Specimen, random, slips};
 use crate::engine::budget::Limits;
-use crate::model::tests::limits;
-use crate::prover::{NoProof, prove};
 use crate::engine::proof::Proof;
 use crate::model::graph::setup::Setup;
+use crate::model::tests::limits;
+use crate::prover::{NoProof, prove};
 
 fn setting(name: &str, usual: u64) -> u64 {
     std::env::var(name).map_or(usual, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))

@@ -55,7 +55,8 @@ impl Examiner {
                 continue;
             };
             let options = checker::Options { runs: true, ..checker::Options::default() };
-            let answer = checker::answer(&model, &[Question::new(Property::Mutex)], options, &self.for_search).remove(0);
+            let answer =
+                checker::answer(&model, &[Question::new(Property::Mutex)], options, &self.for_search).remove(0);
             match answer.outcome {
                 Outcome::Verdict(true) => {}
                 Outcome::Verdict(false) => searched.violated = Some(processes),
@@ -77,7 +78,9 @@ impl Examiner {
             let proof = Err(NoProof::Obstacle("the proof panicked".to_owned()));
             return Examined { proof, searched: None, broken_law: Some("the prover panics") };
         };
-        let Ok(Proof { possible_error, .. }) = &proof else { return Examined { proof, searched: None, broken_law: None } };
+        let Ok(Proof { possible_error, .. }) = &proof else {
+            return Examined { proof, searched: None, broken_law: None };
+        };
         let registers = specimen.trial.setup.registers;
         let searched = self.search(specimen, registers, MOST_PROCESSES);
         let stronger: &[RegisterModel] = match registers {
@@ -103,8 +106,7 @@ pub fn shrunk(specimen: &Specimen, is_faulty: impl Fn(&Specimen) -> bool) -> Spe
     let of_trial = |trial: &Trial| {
         Specimen::new(trial.name.clone(), specimen.origin.clone(), trial.text.clone(), trial.setup.clone())
     };
-    let still_fails = |trial: &Trial| {
-        trial.text.contains("processes") && of_trial(trial).is_some_and(|smaller| is_faulty(&smaller))
-    };
+    let still_fails =
+        |trial: &Trial| trial.text.contains("processes") && of_trial(trial).is_some_and(|smaller| is_faulty(&smaller));
     of_trial(&shrink(specimen.trial.clone(), still_fails)).unwrap()
 }

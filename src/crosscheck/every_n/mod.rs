@@ -1,13 +1,14 @@
 //! Holds the prover to the ordinary checker, on random locks and on mutants of the catalogue.
 
 mod campaign;
+mod catalogue_page;
 mod certificates;
 mod grammar;
 mod laws;
 mod random;
 mod slips;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use fastrand::Rng;
 
@@ -41,10 +42,6 @@ impl Specimen {
         Self::new(name.to_owned(), name.to_owned(), text, Setup { registers, ..Setup::default() })
     }
 
-    fn is_for_any_n(&self) -> bool {
-        self.lock.nearest_processes(usize::MAX) == usize::MAX
-    }
-
     /// As a file, with the options of `check` in its first line.
     fn file(&self) -> String {
         let Trial { name, text, setup, .. } = &self.trial;
@@ -52,6 +49,18 @@ impl Specimen {
             setup.overrides.iter().map(|(register, model)| format!(" --register '{register}={model}'")).collect();
         format!("# {name} ({}): --registers {}{overrides} --wait {}\n{text}", self.origin, setup.registers, setup.wait)
     }
+}
+
+/// Those of the catalogue, in its order.
+fn locks_for_any_n() -> &'static [&'static str] {
+    static NAMES: LazyLock<Vec<&str>> = LazyLock::new(|| {
+        let has_no_largest_n = |name: &&str| {
+            Specimen::of_catalogue(name, RegisterModel::Instant).unwrap().lock.nearest_processes(usize::MAX)
+                == usize::MAX
+        };
+        catalogue::names().filter(has_no_largest_n).collect()
+    });
+    &NAMES
 }
 
 fn rng(seed: u64) -> Rng {

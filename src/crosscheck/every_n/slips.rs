@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use fastrand::Rng;
 use regex::Regex;
 
-use super::Specimen;
+use super::{Specimen, locks_for_any_n};
 use crate::language::catalogue;
 use crate::model::graph::setup::{RegisterModel, Setup};
 
@@ -51,11 +51,8 @@ static PATTERNS: LazyLock<Vec<Regex>> =
 /// A seed always gives the same one. Its origin is the name of the lock.
 pub fn mutant(seed: u64) -> Specimen {
     use RegisterModel::{Atomic, Instant, Regular, Safe};
-    static NAMES: LazyLock<Vec<&str>> = LazyLock::new(|| {
-        catalogue::names().filter(|name| Specimen::of_catalogue(name, Instant).unwrap().is_for_any_n()).collect()
-    });
     let rng = &mut super::rng(seed);
-    let name = *rng.choice(&*NAMES).unwrap();
+    let name = *rng.choice(locks_for_any_n()).unwrap();
     let original = without_comments(&catalogue::built_in(name).unwrap().text);
     loop {
         let setup = Setup { registers: rng.choice([Safe, Regular, Atomic, Instant]).unwrap(), ..Setup::default() };
@@ -91,8 +88,9 @@ pub fn with_slip(rng: &mut Rng, text: &str) -> String {
 
 fn misspelt(rng: &mut Rng, line: &str) -> String {
     let slips = PATTERNS.iter().zip(SLIPS);
-    let places: Vec<_> =
-        slips.flat_map(|(pattern, (_, others))| pattern.captures_iter(line).map(move |found| (found, others))).collect();
+    let places: Vec<_> = slips
+        .flat_map(|(pattern, (_, others))| pattern.captures_iter(line).map(move |found| (found, others)))
+        .collect();
     let Some((found, others)) = rng.choice(places) else { return line.to_owned() };
     let place = found.get(0).unwrap();
     let mut changed = line[..place.start()].to_owned();

@@ -162,7 +162,9 @@ impl Goal {
 fn claims() -> Vec<Claim> {
     let (mut claims, mut programs) = (Vec::new(), FxHashMap::default());
     for paper in Paper::load_all(&[], &mut Default::default()).unwrap() {
-        let single = paper.expectations.iter().map(|expected| vec![expected.clone()]);
+        // mCRL2 and TLC need a number of processes.
+        let single =
+            paper.expectations.iter().filter(|expected| !expected.cell.every_n).map(|expected| vec![expected.clone()]);
         for cells in single.chain(paper.graded.iter().map(|graded| graded.verdicts())) {
             let goal = |expected: Expectation| {
                 let program = programs.entry(expected.subject.stem()).or_insert_with(|| expected.subject.program());
