@@ -3,7 +3,7 @@
 //! | variable | meaning |
 //! | --- | --- |
 //! | `DOORWAY_SEEDS`, `DOORWAY_FIRST_SEED` | how many locks, and which |
-//! | `DOORWAY_SECONDS` | the time for one proof. One search gets a fifth of it |
+//! | `DOORWAY_SECONDS` | the time for one proof or search, in place of the usual small bounds |
 //! | `DOORWAY_ONLY_PROOFS` | if set, a lock without a proof is not searched. That finds faults sooner, and gives no figures |
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -26,13 +26,15 @@ pub fn seeds(usual: u64) -> std::ops::Range<u64> {
     first..first + setting("DOORWAY_SEEDS", usual)
 }
 
+/// The usual bounds count bytes and states, so that the outcome does not depend on the machine.
 pub fn examiner() -> Examiner {
-    let time = Duration::from_secs(setting("DOORWAY_SECONDS", 1));
-    Examiner {
-        prover: prove,
-        for_proof: Limits { timeout: Some(time), ..limits(1) },
-        for_search: Limits { timeout: Some(time / 5), ..limits(1) },
-    }
+    let Ok(seconds) = std::env::var("DOORWAY_SECONDS") else {
+        let for_proof = Limits { memory: 2 << 20, ..limits(1) };
+        return Examiner { for_proof, most_states: Some(3000), ..Examiner::of(prove) };
+    };
+    let time = Duration::from_secs_f64(seconds.parse().expect("DOORWAY_SECONDS must be a number"));
+    let within_time = Limits { timeout: Some(time), ..limits(1) };
+    Examiner { for_proof: within_time.clone(), for_search: within_time, ..Examiner::of(prove) }
 }
 
 struct Entry {
@@ -84,8 +86,8 @@ fn print_figures(entries: &[Entry]) {
     println!("first violated: {}", by_size(&|entry| entry.searched.violated));
     println!("violated and proved: {}", count(&|entry| entry.is_proved() && entry.searched.violated.is_some()));
     println!("only errors: {}", count(&|entry| entry.searched.violated.is_none() && entry.searched.error.is_some()));
-    println!("proofs out of time: {}", count(&|entry| matches!(entry.no_proof, Some(NoProof::Stopped(_)))));
-    println!("searches out of time: {}", by_size(&|entry| entry.searched.unfinished));
+    println!("unfinished proofs: {}", count(&|entry| matches!(entry.no_proof, Some(NoProof::Stopped(_)))));
+    println!("unfinished searches: {}", by_size(&|entry| entry.searched.unfinished));
     println!("  of proved locks: {}", by_size(&|entry| entry.searched.unfinished.filter(|_| entry.is_proved())));
     print_share("no violation or error", entries.iter());
 }
@@ -139,7 +141,7 @@ fn no_mutant_is_both_proved_and_violated() {
 
 #[test]
 fn a_prover_that_believes_everything_is_caught() {
-    let credulous = Examiner { prover: |_, _| Ok(Proof::default()), for_proof: limits(1), for_search: limits(1) };
+    let credulous = Examiner::of(|_, _| Ok(Proof::default()));
     let broken_law = |lock: &str| {
         let text = format!("processes 2..\nlocal c: 0..3\nlock {{ {lock} }}\nunlock {{ }}\n");
         credulous.examine(&Specimen::new("test".to_owned(), String::new(), text, Setup::default()).unwrap()).broken_law

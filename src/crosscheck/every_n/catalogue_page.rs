@@ -1,14 +1,18 @@
 //! The catalogue's page says which locks are proved for every n. Its table is printed from the expected values, which
 //! `tests/cli/catalogue.rs` holds the prover to.
 
+use std::time::Duration;
+
 use super::laws::Examiner;
 use super::{Specimen, locks_for_any_n};
+use crate::engine::budget::Limits;
 use crate::host::clock::Stopwatch;
 use crate::model::graph::setup::RegisterModel;
 use crate::model::tests::limits;
 use crate::papers::Paper;
 use crate::prover::prove;
 
+const TIME_FOR_A_PROOF: Duration = Duration::from_secs(30);
 const PAGE: &str = "docs/catalogue.md";
 const OPENING: &str = "<!-- table of proofs -->\n";
 const CLOSING: &str = "<!-- end of the table -->";
@@ -64,10 +68,11 @@ fn the_page_shows_what_is_proved() {
 }
 
 #[test]
-#[ignore = "a proof that fails may take a minute"]
+#[ignore = "takes some minutes"]
 fn the_prover_reaches_the_claims_and_no_more() {
     let (expected, mut different) = (expected(), Vec::new());
-    let examiner = Examiner { prover: prove, for_proof: limits(1), for_search: limits(1) };
+    let examiner =
+        Examiner { for_proof: Limits { timeout: Some(TIME_FOR_A_PROOF), ..limits(1) }, ..Examiner::of(prove) };
     for &lock in locks_for_any_n() {
         for (strength, registers) in WEAKEST_FIRST.into_iter().enumerate() {
             let claim = claimed(&expected, lock, strength);

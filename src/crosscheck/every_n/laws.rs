@@ -10,6 +10,7 @@ use crate::engine::budget::{Budget, Limits};
 use crate::engine::proof::Proof;
 use crate::model::graph::setup::{RegisterModel, Setup};
 use crate::model::parametric::Parametric;
+use crate::model::tests::limits;
 use crate::prover::NoProof;
 use crate::question::{Property, Question, Refusal};
 
@@ -24,10 +25,13 @@ pub struct Searched {
     pub unfinished: Option<usize>,
 }
 
+type Prover = fn(&Parametric, &Budget) -> Result<Proof, NoProof>;
+
 pub struct Examiner {
-    pub prover: fn(&Parametric, &Budget) -> Result<Proof, NoProof>,
+    pub prover: Prover,
     pub for_proof: Limits,
     pub for_search: Limits,
+    pub most_states: Option<usize>,
 }
 
 pub struct Examined {
@@ -38,6 +42,11 @@ pub struct Examined {
 }
 
 impl Examiner {
+    /// It takes as long as it needs.
+    pub fn of(prover: Prover) -> Self {
+        Self { prover, for_proof: limits(1), for_search: limits(1), most_states: None }
+    }
+
     pub fn prove(&self, specimen: &Specimen) -> Result<Proof, NoProof> {
         let lock = specimen.lock.parametric(&specimen.trial.setup);
         (self.prover)(&lock.map_err(|error| NoProof::Obstacle(error.message))?, &Budget::start(&self.for_proof))
@@ -55,8 +64,8 @@ impl Examiner {
                 continue;
             };
             let options = checker::Options { runs: true, ..checker::Options::default() };
-            let answer =
-                checker::answer(&model, &[Question::new(Property::Mutex)], options, &self.for_search).remove(0);
+            let mutex = [Question::new(Property::Mutex)];
+            let answer = checker::answer_within(&model, &mutex, options, self.most_states, &self.for_search).remove(0);
             match answer.outcome {
                 Outcome::Verdict(true) => {}
                 Outcome::Verdict(false) => searched.violated = Some(processes),
