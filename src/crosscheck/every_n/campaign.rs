@@ -1,10 +1,4 @@
-//! Examines many locks, and counts what comes of them.
-//!
-//! | variable | meaning |
-//! | --- | --- |
-//! | `DOORWAY_SEEDS`, `DOORWAY_FIRST_SEED` | how many locks, and which |
-//! | `DOORWAY_SECONDS` | the time for one proof or search, in place of the usual small bounds |
-//! | `DOORWAY_ONLY_PROOFS` | if set, a lock without a proof is not searched. That finds faults sooner, and gives no figures |
+//! Examines many locks, and counts what comes of them. docs/extending.md lists the variables that steer it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
