@@ -13,6 +13,21 @@ use measure::{Measured, Outcome, measure};
 /// What TLC and mCRL2 get for one question.
 const PATIENCE: Duration = Duration::from_secs(300);
 
+/// The locks that are proved for every n, by the weakest registers on which they are.
+const PROVED: [(&str, &str); 3] = [
+    (
+        "safe",
+        "burns-lynch burns-lamport dijkstra knuth de-bruijn eisenberg-mcguire bar-david aravind-blru
+         aravind-blru-patient bakery await-false lycklama-hadzilacos lamport-three-bit lamport-three-bit-rereading",
+    ),
+    ("atomic", "lamport-fast black-white-bakery szymanski-flag szymanski-flag-bits-reordered"),
+    (
+        "instant",
+        "swap-lock test-and-test-and-set test-and-set-bounded semaphore mcs chen-huang chen-huang-fifo morris udding
+         futex clh graunke-thakkar readers-writers readers-writers-fair",
+    ),
+];
+
 /// The ratios are to the first row.
 struct Group {
     title: &'static str,
@@ -56,6 +71,16 @@ fn groups() -> Vec<Group> {
         "bar-david -n 3 --registers safe --property intermittent-bypass --interrupts 3",
         "bar-david -n 4 --registers safe --property intermittent-bypass --interrupts 4",
     ];
+    let proofs = |engine: &str| -> Vec<_> {
+        let proof = |registers: &str, lock: &str| {
+            let options = format!("{lock} -n all --registers {registers} --engine {engine} --timeout 5m");
+            check(&format!("{lock}, {registers}"), options)
+        };
+        PROVED
+            .iter()
+            .flat_map(|(registers, locks)| locks.split_whitespace().map(|lock| proof(registers, lock)))
+            .collect()
+    };
     let group = |title, rows| Group { title, rows };
     vec![
         group(
@@ -78,6 +103,8 @@ fn groups() -> Vec<Group> {
                 check("bounds 0..100", format!("{bypass} --bounds 0..100")),
             ],
         ),
+        group("proofs: mutex for every n", proofs("builtin")),
+        group("certificates: the same, checked by z3", proofs("z3")),
         group("batch: small cells", [1_000, 10_000].map(|cells| (format!("{cells} cells"), Row::Batch(cells))).into()),
         group(
             "large: questions past the papers",
@@ -98,7 +125,11 @@ impl Row {
                     return Err(result["reason"].as_str().unwrap_or_default().into());
                 }
                 let answer = result.get("bound").unwrap_or(&result["verdict"]).to_string().replace('"', "");
-                Ok(Measured { output: format!("{answer}, {} states", result["states"]), ..measured })
+                let size = match result.get("proof") {
+                    Some(proof) => format!("{} views", proof["views"]),
+                    None => format!("{} states", result["states"]),
+                };
+                Ok(Measured { output: format!("{answer}, {size}"), ..measured })
             }
             Self::Spin(model, definitions, options) => {
                 let source = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("benches/peers/{model}.pml"));

@@ -1,6 +1,6 @@
 //! Proves mutual exclusion for every number of processes, by views of two.
 //!
-//! After "All for the Price of Few" by Abdulla, Haziza and Holík. A *view* holds the shared registers and two
+//! This is view abstraction, after Abdulla, Haziza and Holík. A *view* holds the shared registers and two
 //! processes. If a set of views has those of the initial states and is closed under all steps, every reachable state
 //! of every size has only views in it. If none of them has both processes ready to enter, no state has.
 

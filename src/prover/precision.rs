@@ -39,22 +39,34 @@ pub fn obstacle(lock: &Parametric, register: usize) -> Option<&'static str> {
     register.obstacle.or(is_long.then_some("is too long an array"))
 }
 
-/// The most that each kind of proof may keep, the simplest kind first.
-pub fn tiers(lock: &Parametric, sorts: &Sorts) -> Vec<Precision> {
+/// The registers that are read and can be kept.
+fn useful_registers(lock: &Parametric) -> Vec<usize> {
     let is_read = |register: usize| {
         lock.actions().any(|action| matches!(action, Action::Read { element, .. } if element.register == register))
     };
-    let registers: Vec<usize> =
-        (0..lock.registers.len()).filter(|&register| obstacle(lock, register).is_none() && is_read(register)).collect();
-    let arrays = || registers.iter().copied().filter(|&register| grows_with_n(lock, register));
+    (0..lock.registers.len()).filter(|&register| obstacle(lock, register).is_none() && is_read(register)).collect()
+}
+
+/// All locals that outlive a step, and all parts of those registers.
+pub fn variables(lock: &Parametric) -> Precision {
     let parts =
         |register: usize| (0..lock.registers[register].parts.len()).map(move |part| Detail::Part(register, part));
+    let locals = lock.steps.iter().flat_map(|step| &step.live).map(|&local| Detail::Local(local));
+    locals.chain(useful_registers(lock).into_iter().flat_map(parts)).collect()
+}
+
+/// The most that each kind of proof may keep, the simplest kind first.
+pub fn tiers(lock: &Parametric, sorts: &Sorts) -> Vec<Precision> {
+    let registers = useful_registers(lock);
+    let arrays = || registers.iter().copied().filter(|&register| grows_with_n(lock, register));
     let with = |base: &Precision, more: Vec<Detail>| base.iter().copied().chain(more).collect::<Precision>();
 
-    let locals = lock.steps.iter().flat_map(|step| &step.live).map(|&local| Detail::Local(local));
-    let own_arrays = arrays().filter(|&register| lock.is_owned(register)).flat_map(parts);
-    let own: Precision = locals.chain(own_arrays).chain([Detail::Order]).collect();
-    let shared = with(&own, registers.iter().copied().flat_map(parts).collect());
+    let shared = with(&variables(lock), vec![Detail::Order]);
+    let mut own = shared.clone();
+    own.retain(|detail| match *detail {
+        Detail::Part(register, _) => grows_with_n(lock, register) && lock.is_owned(register),
+        _ => true,
+    });
     let witnessed = with(&shared, arrays().map(|_| Detail::Witnesses).collect());
     let pointed_into = arrays().filter(|&register| !sorts.pointers_into(register).is_empty());
     let pointers = with(&witnessed, pointed_into.map(Detail::Pointers).collect());

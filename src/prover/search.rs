@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::abstraction::Abstraction;
 use super::closure::{Outcome, close};
 use super::machine::Cause;
-use super::precision::{Precision, tiers};
+use super::precision::{Precision, tiers, variables};
 use super::sorts::Sorts;
 use crate::engine::budget::Budget;
 use crate::engine::proof::Invariant;
@@ -20,6 +20,8 @@ use crate::model::parametric::Parametric;
 const FIRST_WORK: u64 = 30_000;
 const GROWTH: u64 = 6;
 const ROUNDS: u32 = 5;
+/// That of the one attempt that is made only to exclude errors.
+const WORK_FOR_ERRORS: u64 = 150_000;
 /// That of all attempts together.
 const ALL_WORK: u64 = 20_000_000;
 
@@ -112,6 +114,9 @@ impl<'a> Search<'a> {
     /// Leaves out each detail that the proof can do without. An error that any proof excludes is excluded.
     fn least(&mut self, mut found: Found) -> Result<Conclusion, Stop> {
         let mut possible_error = found.possible_error.clone();
+        if possible_error.is_some() && self.excludes_errors_with_all_variables(&found.precision)? {
+            possible_error = None;
+        }
         for detail in found.precision.clone() {
             let mut less = found.precision.clone();
             less.remove(&detail);
@@ -126,6 +131,16 @@ impl<'a> Search<'a> {
         }
         let possible_error = possible_error.or_else(|| self.lock.possible_error.clone());
         Ok(Conclusion::Proved { invariant: found.invariant, possible_error })
+    }
+
+    /// A variable that exclusion does not need may still keep a subscript or a value within its range.
+    fn excludes_errors_with_all_variables(&mut self, enough: &Precision) -> Result<bool, Stop> {
+        let precision = enough.iter().copied().chain(variables(self.lock)).collect();
+        match self.attempt(&precision, WORK_FOR_ERRORS) {
+            Ok(attempt) => Ok(matches!(attempt, Attempt::Proved(Found { possible_error: None, .. }))),
+            Err(Stop::Interrupted) => Err(Stop::Interrupted),
+            Err(_) => Ok(false),
+        }
     }
 
     fn attempt(&mut self, precision: &Precision, work: u64) -> Result<Attempt, Stop> {

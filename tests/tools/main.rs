@@ -1,6 +1,7 @@
 //! Tests with the real external tools. One whose tool is absent is reported as ignored, or fails if
 //! the tool is named in `DOORWAY_REQUIRE`.
 
+mod certificates;
 mod engines;
 mod limits;
 mod reports;
@@ -57,6 +58,10 @@ const OF_MCRL2: &[Test] = &[
 const OF_Z3: &[Test] = &[
     ("confirms_proofs_and_leaves_violations_to_the_search", z3::confirms_proofs_and_leaves_violations_to_the_search),
     ("rechecks_the_certificates_of_an_artifact", z3::rechecks_the_certificates_of_an_artifact),
+    ("accepts_a_proof_of_each_kind", certificates::accepts_a_proof_of_each_kind),
+    ("rejects_an_invariant_without_a_needed_view", certificates::rejects_an_invariant_without_a_needed_view),
+    ("rejects_steps_that_break_the_invariant", certificates::rejects_steps_that_break_the_invariant),
+    ("finds_each_step_possible", certificates::finds_each_step_possible),
 ];
 
 fn main() -> std::process::ExitCode {
