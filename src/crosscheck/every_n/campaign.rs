@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use super::laws::{Examiner, MOST_PROCESSES, Searched, shrunk};
+use super::laws::{Examined, Examiner, MOST_PROCESSES, Searched, shrunk};
 use super::{Specimen, random, slips};
 use crate::engine::budget::Limits;
 use crate::engine::proof::Proof;
+use crate::engine::stop::Stop;
 use crate::model::graph::setup::Setup;
 use crate::model::tests::limits;
 use crate::prover::{NoProof, prove};
@@ -41,29 +42,37 @@ impl Entry {
     fn is_proved(&self) -> bool {
         self.no_proof.is_none()
     }
-
-    fn shows_no_fault(&self) -> bool {
-        self.searched.violated.is_none() && self.searched.error.is_none()
-    }
 }
 
 /// Examines each distinct lock, and fails if one breaks a law. None if only the proved ones were searched.
-fn campaign(specimens: impl Iterator<Item = Specimen>) -> Option<Vec<Entry>> {
+/// A promising lock in which the searches find no fault gets more time for its proof.
+fn campaign(
+    specimens: impl Iterator<Item = Specimen>,
+    mut is_promising: impl FnMut(&Specimen) -> bool,
+) -> Option<Vec<Entry>> {
     let (examiner, searches_all) = (examiner(), std::env::var_os("DOORWAY_ONLY_PROOFS").is_none());
     let (mut entries, mut faulty, mut seen) = (Vec::new(), Vec::new(), BTreeSet::new());
     for specimen in specimens.filter(|it| seen.insert((it.trial.text.clone(), it.trial.setup.registers))) {
-        let examined = examiner.examine(&specimen);
-        if let Some(law) = examined.broken_law {
-            let small = shrunk(&specimen, |smaller| examiner.examine(smaller).broken_law == Some(law));
-            println!("FAULT: {law}\n{}", small.file());
-            faulty.push(specimen.trial.name.clone());
-        }
-        let searched = match examined.searched {
+        let mut examine = |examiner: &Examiner| {
+            let examined = examiner.examine(&specimen);
+            if let Some(law) = examined.broken_law {
+                let small = shrunk(&specimen, |smaller| examiner.examine(smaller).broken_law == Some(law));
+                println!("FAULT: {law}\n{}", small.file());
+                faulty.push(specimen.trial.name.clone());
+            }
+            examined
+        };
+        let Examined { mut proof, searched, .. } = examine(&examiner);
+        let searched = match searched {
             Some(searched) => searched,
             None if searches_all => examiner.search(&specimen, specimen.trial.setup.registers, MOST_PROCESSES),
             None => Searched::default(),
         };
-        entries.push(Entry { specimen, no_proof: examined.proof.err(), searched });
+        let is_out_of_time = matches!(proof, Err(NoProof::Stopped(Stop::Timeout(_))));
+        if is_out_of_time && searches_all && searched.shows_no_fault() && is_promising(&specimen) {
+            proof = examine(&examiner.patient()).proof;
+        }
+        entries.push(Entry { specimen, no_proof: proof.err(), searched });
     }
     print_figures(&entries);
     assert!(faulty.is_empty(), "the prover is wrong about {faulty:?}");
@@ -89,7 +98,7 @@ fn print_figures(entries: &[Entry]) {
 /// Gives the share of the locks without a fault that are proved.
 fn print_share<'a>(title: &str, entries: impl Iterator<Item = &'a Entry>) -> f64 {
     let (proved, left): (Vec<&Entry>, Vec<&Entry>) =
-        entries.filter(|entry| entry.shows_no_fault()).partition(|entry| entry.is_proved());
+        entries.filter(|entry| entry.searched.shows_no_fault()).partition(|entry| entry.is_proved());
     let all = proved.len() + left.len();
     println!("{title}: {all}, of which {} are proved", proved.len());
     proved.len() as f64 / all as f64
@@ -103,7 +112,7 @@ fn assert_share(entries: &[Entry], least_percent: usize, what: &str, wanted: imp
 
 #[test]
 fn no_random_lock_is_both_proved_and_violated() {
-    let Some(entries) = campaign(seeds(60).map(random::lock)) else { return };
+    let Some(entries) = campaign(seeds(60).map(random::lock), |_| false) else { return };
     assert_share(&entries, 15, "proved", Entry::is_proved);
     assert_share(&entries, 10, "violated by two", |entry| entry.searched.violated == Some(2));
     assert_share(&entries, 5, "violated only by more than two", |entry| {
@@ -113,15 +122,16 @@ fn no_random_lock_is_both_proved_and_violated() {
 
 #[test]
 fn no_mutant_is_both_proved_and_violated() {
-    let Some(entries) = campaign(seeds(20).map(slips::mutant)) else { return };
-    let (examiner, mut originals) = (examiner(), BTreeMap::new());
-    let is_of_proved_lock = |entry: &&Entry| {
-        let (name, registers) = (&entry.specimen.origin, entry.specimen.trial.setup.registers);
+    let (examiner, mut originals) = (examiner().patient(), BTreeMap::new());
+    let mut is_of_proved_lock = |mutant: &Specimen| {
+        let (name, registers) = (&mutant.origin, mutant.trial.setup.registers);
         *originals.entry((name.clone(), registers)).or_insert_with(|| {
             Specimen::of_catalogue(name, registers).is_some_and(|original| examiner.prove(&original).is_ok())
         })
     };
-    let of_proved: Vec<&Entry> = entries.iter().filter(|it| it.shows_no_fault()).filter(is_of_proved_lock).collect();
+    let Some(entries) = campaign(seeds(20).map(slips::mutant), &mut is_of_proved_lock) else { return };
+    let of_proved: Vec<&Entry> =
+        entries.iter().filter(|entry| entry.searched.shows_no_fault() && is_of_proved_lock(&entry.specimen)).collect();
     for entry in &of_proved {
         if let Some(why) = &entry.no_proof {
             println!("left: {}: {why:?}", entry.specimen.file().lines().next().unwrap());

@@ -15,6 +15,7 @@ use crate::prover::NoProof;
 use crate::question::{Property, Question, Refusal};
 
 pub const MOST_PROCESSES: usize = 5;
+const PATIENCE: u32 = 30;
 
 /// What the searches of one lock found, each with the least number of processes at which it did.
 #[derive(Debug, Default)]
@@ -23,6 +24,12 @@ pub struct Searched {
     pub error: Option<usize>,
     /// No larger number was tried.
     pub unfinished: Option<usize>,
+}
+
+impl Searched {
+    pub fn shows_no_fault(&self) -> bool {
+        self.violated.is_none() && self.error.is_none()
+    }
 }
 
 type Prover = fn(&Parametric, &Budget) -> Result<Proof, NoProof>;
@@ -47,6 +54,12 @@ impl Examiner {
         Self { prover, for_proof: limits(1), for_search: limits(1), most_states: None }
     }
 
+    /// The same, with more time for a proof.
+    pub fn patient(&self) -> Self {
+        let timeout = self.for_proof.timeout.map(|time| PATIENCE * time);
+        Self { for_proof: Limits { timeout, ..self.for_proof.clone() }, for_search: self.for_search.clone(), ..*self }
+    }
+
     pub fn prove(&self, specimen: &Specimen) -> Result<Proof, NoProof> {
         let lock = specimen.lock.parametric(&specimen.trial.setup);
         (self.prover)(&lock.map_err(|error| NoProof::Obstacle(error.message))?, &Budget::start(&self.for_proof))
@@ -59,9 +72,13 @@ impl Examiner {
             // All runs of such a finite model are real, and each process can have a ticket of its own.
             let values_up_to = lock.has_counters().then_some(processes.max(4) as u32);
             let setup = Setup { processes, registers, values_up_to, ..specimen.trial.setup.clone() };
-            let Ok(model) = lock.model(&setup) else {
-                searched.error.get_or_insert(processes);
-                continue;
+            let model = match lock.model(&setup) {
+                Ok(model) => model,
+                Err(error) if error.is_limit => return Searched { unfinished: Some(processes), ..searched },
+                Err(_) => {
+                    searched.error.get_or_insert(processes);
+                    continue;
+                }
             };
             let options = checker::Options { runs: true, ..checker::Options::default() };
             let mutex = [Question::new(Property::Mutex)];
