@@ -6,7 +6,7 @@ mod random;
 mod shrink;
 
 #[cfg(test)]
-mod every_n;
+pub mod every_n;
 #[cfg(test)]
 mod tests;
 

@@ -51,6 +51,12 @@ impl Specimen {
     }
 }
 
+/// For as many seeds as asked, or else the usual number: a random lock and a mutant, with their setups and their files.
+pub fn locks(usual: u64) -> impl Iterator<Item = (Arc<Lock>, Setup, String)> {
+    let specimens = campaign::seeds(usual).flat_map(|seed| [random::lock(seed), slips::mutant(seed)]);
+    specimens.map(|specimen| (Arc::clone(&specimen.lock), specimen.trial.setup.clone(), specimen.file()))
+}
+
 /// Those of the catalogue, in its order.
 fn locks_for_any_n() -> &'static [&'static str] {
     static NAMES: LazyLock<Vec<&str>> = LazyLock::new(|| {

@@ -3,6 +3,7 @@
 //! The steps come from the lock alone, and say again what registers do. Of the proof it takes only the invariant and
 //! the list of what is forgotten, so a fault of the prover can make a solver reject the file, but not accept it.
 
+mod declarations;
 mod initial;
 mod steps;
 mod symbols;

@@ -2,22 +2,25 @@
 //! shares nothing with the prover but the control graph.
 
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant as Time};
 
 use rustc_hash::FxHashSet;
 
 use super::{least_setup, of_catalogue, proof_of};
+use crate::engine::budget::{Budget, Limits};
 use crate::engine::proof::{ABSENT, Content, Entry, Invariant, Sort, Stage, Subscript};
 use crate::language::catalogue;
 use crate::model::graph::Op;
 use crate::model::graph::live_locals::LiveLocals;
 use crate::model::graph::setup::{RegisterModel, Setup};
+use crate::model::graph::variable::Register;
 use crate::model::parametric::term::Term;
 use crate::model::parametric::{Parametric, Strength};
 use crate::model::semantics::eval::apply;
 use crate::model::semantics::{State, product};
-use crate::model::tests::origins;
+use crate::model::tests::{limits, origins};
 use crate::model::{Lock, Model, Value};
+use crate::prover::prove;
 
 struct Observer<'a> {
     lock: Parametric,
@@ -40,6 +43,13 @@ impl<'a> Observer<'a> {
     fn new(lock: &Lock, least: &Setup, processes: usize, invariant: &'a Invariant) -> Option<Self> {
         let setup = Setup { processes, ..least.clone() };
         let (parametric, model) = (lock.parametric(least).unwrap(), lock.model(&setup).ok()?);
+        // The stages of a write are those of the model that the proof takes for its whole array.
+        let has_its_strength = |register: &Register| match parametric.registers[register.shared].strength {
+            Strength::Safe => register.model == RegisterModel::Safe,
+            Strength::Regular => register.model == RegisterModel::Regular,
+            Strength::Atomic => true,
+        };
+        model.registers.iter().all(has_its_strength).then_some(())?;
         let (instructions, locals) = origins(lock, &setup, &model);
         let place = |instruction: &usize| parametric.steps.iter().position(|step| step.instruction == *instruction);
         Some(Self {
@@ -54,14 +64,14 @@ impl<'a> Observer<'a> {
     }
 
     /// Goes breadth-first through this many states, and then walks on at random from the farthest for as many steps.
-    fn check(&self, most: usize, deadline: Option<Instant>) -> Result<Seen, String> {
+    fn check(&self, most: usize, deadline: Option<Time>) -> Result<Seen, String> {
         let model = &self.model;
         let values = product((0..model.registers.len()).map(|register| model.initial_values(register)));
         let mut pending: VecDeque<State> = values.iter().flat_map(|values| model.initial_states_with(values)).collect();
         pending.retain(|state| self.counts(state));
         let mut seen: FxHashSet<State> = pending.iter().cloned().collect();
-        let halfway = deadline.map(|deadline| Instant::now() + (deadline - Instant::now()) / 2);
-        let is_past = |time: Option<Instant>| time.is_some_and(|time| Instant::now() > time);
+        let halfway = deadline.map(|deadline| Time::now() + (deadline - Time::now()) / 2);
+        let is_past = |time: Option<Time>| time.is_some_and(|time| Time::now() > time);
         let mut states = 0;
         while states < most && !is_past(halfway) {
             let Some(state) = pending.pop_front() else { return Ok(Seen { states, is_whole: true }) };
@@ -261,6 +271,21 @@ fn a_proof_of_each_kind_has_every_real_view() {
 }
 
 #[test]
+fn the_proofs_of_random_locks_have_every_real_view() {
+    let (mut checked, limits) = (0, Limits { memory: 2 << 20, ..limits(1) });
+    for (lock, setup, file) in crate::crosscheck::every_n::locks(25) {
+        let Ok(proof) = prove(&lock.parametric(&setup).unwrap(), &Budget::start(&limits)) else { continue };
+        let observers = (setup.processes..=4).filter_map(|n| Observer::new(&lock, &setup, n, &proof.invariant));
+        for observer in observers {
+            observer.check(300, None).unwrap_or_else(|missing| panic!("{missing}\n{file}"));
+            checked += 1;
+        }
+    }
+    println!("{checked} models");
+    assert!(checked > 20);
+}
+
+#[test]
 fn a_missing_view_is_noticed() {
     let lock = of_catalogue("swap-lock");
     let setup = least_setup(&lock, RegisterModel::Instant);
@@ -286,7 +311,7 @@ fn each_proof_of_the_catalogue_has_every_real_view() {
         let (setup, proof) = proofs.find_map(|setup| proof_of(&lock, &setup).ok().map(|proof| (setup, proof))).unwrap();
         for processes in 2..=4 {
             let observer = Observer::new(&lock, &setup, processes, &proof.invariant).unwrap();
-            let seen = observer.check(1_500_000, Some(std::time::Instant::now() + Duration::from_secs(seconds)));
+            let seen = observer.check(1_500_000, Some(Time::now() + Duration::from_secs(seconds)));
             let Seen { states, is_whole } = seen.unwrap_or_else(|missing| panic!("{}: {missing}", lock.name));
             let how_many = if is_whole { "all" } else { "some" };
             println!("{}, {}, n = {processes}: {states} states, which is {how_many}", lock.name, setup.registers);
