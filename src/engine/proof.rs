@@ -43,7 +43,7 @@ pub struct Layout {
     pub shared: Vec<Column>,
     pub own: Vec<Column>,
     /// For each ranked sort, whether its ranks keep the order of the values. If not, they keep only which are
-    /// equal, and which are -1 or n, and all others lie between those two.
+    /// equal, and which are the numbers just before and after those of the processes. All others lie between those two.
     pub is_ordered: Vec<bool>,
     /// For each register, the parts that are kept. A write to any other does nothing, and a read of it gives any
     /// value of its range.
@@ -64,7 +64,8 @@ pub struct Column {
 pub enum Content {
     /// A number that the values of a ranked sort are compared with.
     Number(Value),
-    Processes,
+    /// The number after that of the last process: n, if they are numbered from 0.
+    End,
     Ghost,
     /// How many processes the census counts.
     Count,
@@ -113,7 +114,8 @@ pub enum Stage {
     Stored,
 }
 
-/// The highest process whose element meets an awaited condition, or -1; or else the lowest, or n.
+/// The highest process whose element meets an awaited condition, or else the lowest. If there is none, it is the number
+/// just before the first process, or just after the last.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ghost {
     pub awaited: usize,
@@ -130,10 +132,12 @@ pub struct Census {
 }
 
 impl Census {
-    /// Whether a process is counted after it has written these parts, if the write makes a difference.
-    pub fn after_write(self, register: usize, parts: &[Option<Term>]) -> Option<bool> {
+    /// Whether a process is counted after it has written these parts, if the write can make a difference, and the
+    /// condition on which it does.
+    pub fn after_write(self, register: usize, parts: &[Option<Term>]) -> Option<(bool, Option<&Term>)> {
         let [Some(value)] = parts else { return None };
-        value.direction().filter(|_| register == self.register).map(|direction| direction == self.direction)
+        let (direction, condition) = value.direction().filter(|_| register == self.register)?;
+        Some((direction == self.direction, condition))
     }
 }
 

@@ -4,7 +4,7 @@ use super::precision::{Detail, Precision, grows_with_n, is_index};
 use super::sorts::{INDEX, Sorts, Variable};
 use crate::engine::proof::{Column, Content, Entry, Layout, Sort, Subscript};
 use crate::model::Value;
-use crate::model::parametric::intervals::{Interval, Intervals, Linear};
+use crate::model::parametric::intervals::Intervals;
 use crate::model::parametric::term::{Range, Term};
 use crate::model::parametric::{Action, Parametric, Step, Strength};
 
@@ -14,8 +14,8 @@ pub struct Abstraction<'a> {
     pub layout: Layout,
     /// For each ranked sort that is in use, its numbers.
     pub numbers: Vec<Option<Numbers>>,
-    /// The shared columns of `n` and of the ghost.
-    pub processes: usize,
+    /// The shared columns of `Content::End` and of the ghost.
+    pub end: usize,
     pub ghost: Option<usize>,
     /// The shared column of the count, and the own column that says whether a process is counted.
     pub census: Option<(usize, usize)>,
@@ -77,7 +77,7 @@ impl<'a> Abstraction<'a> {
             sorts,
             layout,
             numbers: vec![None; sorts.numbers.len()],
-            processes: 0,
+            end: 0,
             ghost: None,
             census: None,
             column_of: vec![None; lock.locals.len()],
@@ -95,9 +95,10 @@ impl<'a> Abstraction<'a> {
 
     fn add_columns(&mut self, precision: &Precision) {
         let (lock, index) = (self.lock, Sort::Ranked(INDEX));
-        let highest = if precision.contains(&Detail::SmallNumbers) { self.sorts.numbers[INDEX].1 } else { -1 };
-        self.add_numbers(INDEX, (-1, highest));
-        self.processes = self.add(None, Content::Processes, index);
+        let (lowest, highest) = self.sorts.numbers[INDEX];
+        let highest = if precision.contains(&Detail::SmallNumbers) { highest } else { lowest };
+        self.add_numbers(INDEX, (lowest, highest));
+        self.end = self.add(None, Content::End, index);
         self.ghost = self.layout.ghost.map(|_| self.add(None, Content::Ghost, index));
         self.add(Some(0), Content::Place, Sort::Finite { low: 0, high: lock.steps.len() as Value - 1 });
         self.add(Some(0), Content::Stage, Sort::Finite { low: 0, high: 3 });
@@ -250,10 +251,10 @@ impl<'a> Abstraction<'a> {
         has_its_array && has_its_counter && (self.layout.is_ordered[INDEX] || !needs_order)
     }
 
-    /// Whether each index that is kept, and each subscript of what is kept, lies from -1 to n.
+    /// Whether each index that is kept, and each subscript of what is kept, is the number of a process, or next to one.
     fn has_only_small_indexes(&self) -> bool {
         let (lock, known) = (self.lock, Intervals::of(self.lock));
-        let allowed = Interval { low: Some(Linear::number(-1)), high: Some(Linear { slope: 1, offset: 0 }) };
+        let allowed = known.of_range(&lock.around_processes());
         let fits = |range: &Range| known.is_within(known.of_range(range), allowed);
         self.layout.columns(1).all(|(_, column)| match column.content {
             Content::Count => !is_index(column.sort),
@@ -263,12 +264,7 @@ impl<'a> Abstraction<'a> {
                 (!is_index(column.sort) || fits(&lock.registers[register].parts[part].range))
                     && (!grows_with_n(lock, register) || fits(&lock.registers[register].dimensions[0]))
             }
-            Content::Number(_)
-            | Content::Processes
-            | Content::Ghost
-            | Content::Place
-            | Content::Stage
-            | Content::Me => true,
+            Content::Number(_) | Content::End | Content::Ghost | Content::Place | Content::Stage | Content::Me => true,
         })
     }
 }

@@ -98,6 +98,10 @@ pub fn failure(lock: &Parametric, blame: Blame) -> String {
             let why = obstacle(lock, register).map_or(String::new(), |why| format!(", which {why},"));
             format!("the proof could not follow `{}`{why} at {line}", lock.registers[register].name)
         }
+        Cause::Distance => {
+            format!("the proof keeps only the order of values, and lost how far apart they are at {line}")
+        }
+        Cause::Split => format!("the proof could not take the atomic step at {line}, as one step"),
         Cause::Arithmetic => format!("the proof could not follow the values at {line}"),
         Cause::Interference => {
             format!("the proof looks at two processes at a time, and could not rule out that a third runs {line}")

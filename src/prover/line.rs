@@ -17,7 +17,7 @@ pub struct Line {
 }
 
 impl Line {
-    /// Where there is no order, these are -1 and n.
+    /// Where there is no order, these are the numbers just before and after those of the processes.
     const BOTTOM: Point = 0;
     const TOP: Point = 1;
 

@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 
 use super::sorts::{INDEX, Sorts};
 use crate::engine::proof::{Census, Ghost, Sort};
-use crate::model::parametric::term::Range;
 use crate::model::parametric::{Action, Parametric};
 
 /// An array of a constant size is kept whole, if it has no more elements than this.
@@ -75,7 +74,7 @@ pub fn tiers(lock: &Parametric, sorts: &Sorts) -> Vec<Precision> {
     for (awaited, condition) in lock.awaited.iter().enumerate() {
         if registers.contains(&condition.register)
             && lock.is_owned(condition.register)
-            && lock.registers[condition.register].dimensions == [Range::of_processes()]
+            && lock.registers[condition.register].dimensions == [lock.processes()]
         {
             let ghost = |is_highest: bool| with(&witnessed, vec![Detail::Ghost(Ghost { awaited, is_highest })]);
             tiers.extend([true, false].map(ghost));
@@ -95,7 +94,7 @@ fn censuses(lock: &Parametric, register: usize) -> Vec<Census> {
     let both = [Ordering::Greater, Ordering::Less].map(|direction| Census { register, direction });
     let counts_someone = |census: &Census| {
         lock.actions().any(|action| {
-            matches!(action, Action::Write { element, parts } if census.after_write(element.register, parts) == Some(true))
+            matches!(action, Action::Write { element, parts } if matches!(census.after_write(element.register, parts), Some((true, _))))
         })
     };
     let declared = &lock.registers[register];

@@ -209,7 +209,7 @@ impl Sorts {
         let mut numbers: Vec<(Value, Value)> = roots.iter().map(numbers_of).collect();
         // Where n is small, each process can have a number of its own.
         let highest = lock.most.filter(|&most| most <= LARGEST_INDEX).unwrap_or(numbers[INDEX].1);
-        numbers[INDEX] = (-1, highest.min(LARGEST_INDEX));
+        numbers[INDEX] = (lock.first - 1, highest.min(LARGEST_INDEX) + lock.first);
         numbers.push((0, LARGEST_NUMBER));
         Self { of_local, of_part, numbers, copies: uses.copies, subscripts: uses.subscripts }
     }

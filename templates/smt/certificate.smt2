@@ -20,7 +20,12 @@
 
 (declare-const n Int)
 (assert (<= {{ lock.least }} n{% if let Some(most) = lock.most %} {{ most }}{% endif %}))
-(define-fun is_process ((x Int)) Bool (and (<= 0 x) (< x n)))
+{%- if lock.first == 0 %}
+(define-fun is_process ((x Int)) Bool (<= 0 x (- n 1)))
+{%- else %}
+; The lock's arrays run from 1 to n, and so do the processes here. Where the lock has i + 1, this has i.
+(define-fun is_process ((x Int)) Bool (<= 1 x n))
+{%- endif %}
 (define-fun least ((x Int) (y Int)) Int (ite (<= x y) x y))
 (define-fun greatest ((x Int) (y Int)) Int (ite (<= x y) y x))
 {%- if uses_wrap %}
@@ -116,11 +121,11 @@
 {%- if let Some(ghost) = ghost %}
 
 ; The ghost is the {% if ghost.is_highest %}highest{% else %}lowest{% endif %} process that meets the condition of {{ ghost.line }}
-; It is {% if ghost.is_highest %}-1{% else %}n{% endif %} if there is none. Every state has one, so defining it rules out no state.
+; If there is none, it is {{ ghost.none }}. So it has a value in every state, and defining it rules out no state.
 {%- for (when, meets) in ["", ".next"].iter().zip(ghost.meets.iter()) %}
 (declare-const ghost{{ when }} Int)
 (define-fun meets{{ when }} ((x Int)) Bool (and (is_process x) {{ meets }}))
-(assert (or (= ghost{{ when }} {% if ghost.is_highest %}(- 1){% else %}n{% endif %}) (meets{{ when }} ghost{{ when }})))
+(assert (or (= ghost{{ when }} {{ ghost.none }}) (meets{{ when }} ghost{{ when }})))
 {%- endfor %}
 {%- for when in ["", ".next"] %}
 {%- for process in ["i", "p", "q", "ghost", "ghost.next"] %}

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::symbols::{Symbols, source_line};
 use super::terms::Printer;
+use crate::model::parametric::term::Term;
 
 /// A local that some place needs.
 pub struct Carried {
@@ -24,6 +25,8 @@ pub struct Array {
 pub struct Ghost {
     pub is_highest: bool,
     pub line: String,
+    /// Its value if no process meets it.
+    pub none: String,
     /// That the process `x` meets it, before the step and after it.
     pub meets: [String; 2],
 }
@@ -58,6 +61,9 @@ impl Symbols<'_> {
             let parts = parts.map(|part| format!("(select {}{when} x)", self.part(awaited.register, part)));
             Printer::new(self, "x").with_parts(parts.collect()).truth(&awaited.condition)
         });
-        Some(Ghost { is_highest: ghost.is_highest, line: source_line(&awaited.span), meets })
+        let none =
+            if ghost.is_highest { Term::Number(self.lock.first - 1) } else { Term::Processes.plus(self.lock.first) };
+        let none = Printer::new(self, "x").number(&none);
+        Some(Ghost { none, is_highest: ghost.is_highest, line: source_line(&awaited.span), meets })
     }
 }

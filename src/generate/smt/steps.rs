@@ -270,8 +270,14 @@ impl<'a> Writer<'a> {
             return self.line(format!("; {} is forgotten", symbols.register(register)));
         }
         let subscript = self.subscript(element);
-        if let Some(is_counted) = symbols.layout.census.and_then(|census| census.after_write(register, parts)) {
-            self.bind("counted", &u8::from(is_counted).to_string());
+        if let Some((is_counted, condition)) =
+            symbols.layout.census.and_then(|census| census.after_write(register, parts))
+        {
+            let (after, condition) = (u8::from(is_counted), condition.map(|condition| self.printer.truth(condition)));
+            self.bind(
+                "counted",
+                &condition.map_or(after.to_string(), |condition| format!("(ite {condition} {after} counted)")),
+            );
         }
         for &part in symbols.kept_parts(register) {
             let written = parts[part].as_ref().filter(|_| self.stage != Some(Stage::Overlapped));

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::symbols::Symbols;
 use super::terms::{Printer, all, number};
 use crate::engine::proof::{ABSENT, Column, Content, Entry, Layout, Sort, Subscript, View};
-use crate::model::parametric::term::Range;
+use crate::model::parametric::term::Term;
 
 /// The two processes of a view.
 const MEMBERS: [&str; 2] = ["p", "q"];
@@ -13,7 +13,7 @@ const MEMBERS: [&str; 2] = ["p", "q"];
 /// One column of a view.
 pub struct Parameter {
     pub name: String,
-    /// Whether the formula of the views takes it as an argument. A number and n need none.
+    /// Whether the formula of the views takes it as an argument. A number needs none, and nor does n.
     pub is_passed: bool,
     /// What it is for the processes `p` and `q`, before the step and after it.
     pub values: [String; 2],
@@ -47,7 +47,7 @@ pub fn parameters(symbols: &Symbols) -> Vec<Parameter> {
         let fixed = |name: String| (name.clone(), [name.clone(), name]);
         let (name, values) = match column.content {
             Content::Number(value) => fixed(number(value)),
-            Content::Processes => fixed("n".to_owned()),
+            Content::End => fixed(Printer::new(symbols, "i").number(&Term::Processes.plus(symbols.lock.first))),
             Content::Me => fixed(process.to_owned()),
             Content::Ghost => ("ghost".to_owned(), ["ghost".to_owned(), "ghost.next".to_owned()]),
             Content::Count => ("count".to_owned(), ["count".to_owned(), "count.next".to_owned()]),
@@ -60,7 +60,7 @@ pub fn parameters(symbols: &Symbols) -> Vec<Parameter> {
                 continue;
             }
         };
-        let is_passed = !matches!(column.content, Content::Number(_) | Content::Processes);
+        let is_passed = !matches!(column.content, Content::Number(_) | Content::End);
         parameters.push(Parameter { name, is_passed, values, element: None });
     }
     parameters
@@ -156,7 +156,7 @@ fn existence(
     let element = parameter.element.as_ref()?;
     let pointer = &parameters[element.pointer.filter(|&pointer| view[pointer] != ABSENT)?].name;
     let has = format!("({}.has {pointer})", symbols.register(element.register));
-    let is_for_each_process = symbols.lock.registers[element.register].dimensions == [Range::of_processes()];
+    let is_for_each_process = symbols.lock.registers[element.register].dimensions == [symbols.lock.processes()];
     match entry {
         ABSENT => Some(format!("(not {has})")),
         _ if is_for_each_process && MEMBERS.contains(&pointer.as_str()) => None,

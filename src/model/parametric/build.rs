@@ -10,6 +10,7 @@ use crate::model::build::sizing::widest;
 use crate::model::graph::Op;
 use crate::model::graph::expr::{Expr, Quantifier};
 use crate::model::graph::setup::Setup;
+use crate::model::instantiate::Params;
 use crate::model::program::Program;
 use crate::model::{Built, Lock, Value};
 
@@ -17,7 +18,8 @@ impl Lock {
     /// `setup.processes` is the least number that the lock allows.
     pub fn parametric(&self, setup: &Setup) -> Built<Parametric> {
         let program = self.program(setup, widest(setup))?;
-        let mut inliner = Inliner::new(&program);
+        let first = first_process(&program, &self.all_params());
+        let mut inliner = Inliner::new(&program, first);
         let Declarations { settings, mut registers, mut locals, capacity, expectations } =
             Declarations::of(&program, &self.all_params(), &mut inliner);
         let is_instant = strengths::assign(&mut registers, setup)?;
@@ -28,6 +30,7 @@ impl Lock {
             settings,
             least: setup.processes as Value,
             most: self.all().iter().filter_map(|lock| lock.description.processes.most).min().map(saturated),
+            first,
             registers,
             locals,
             ready: steps.iter().position(|step| step.instruction == program.enter),
@@ -51,6 +54,15 @@ impl Lock {
         }
         Ok(lock)
     }
+}
+
+/// Many papers number their processes from 1. Doing the same makes `flag[i + 1]` a process's own element.
+fn first_process(program: &Program, params: &Params) -> Value {
+    let registers = Declarations::of(program, params, &mut Inliner::new(program, 0)).registers;
+    let declared = || registers.iter().filter(|register| !register.is_hidden);
+    let arrays_from =
+        |first: Value| declared().filter(|array| array.dimensions == [Range::of_processes(first)]).count();
+    Value::from(arrays_from(1) > arrays_from(0))
 }
 
 fn saturated(processes: usize) -> Value {
@@ -80,7 +92,7 @@ fn awaited(program: &Program, inliner: &mut Inliner) -> Vec<Awaited> {
             let is_of_the_element =
                 condition.is_exact() && condition.locals().count() == 0 && !condition.walk().contains(&&Term::Me);
             let is_new = !found.iter().any(|other| other.register == register && other.condition == condition);
-            if range == Range::of_processes() && is_of_the_element && is_new {
+            if range == Range::of_processes(inliner.first) && is_of_the_element && is_new {
                 found.push(Awaited { register, condition, span: instruction.span.clone() });
             }
         }

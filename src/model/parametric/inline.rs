@@ -17,6 +17,8 @@ struct TooLarge;
 
 pub struct Inliner<'a> {
     program: &'a Program,
+    /// The number of the first process.
+    pub first: Value,
     /// The constants that are defined so far.
     pub constants: Vec<Term>,
     /// The conditions without which the terms made so far are errors.
@@ -29,9 +31,9 @@ pub struct Inliner<'a> {
 }
 
 impl<'a> Inliner<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    pub fn new(program: &'a Program, first: Value) -> Self {
         let (constants, expectations, bindings) = (Vec::new(), Vec::new(), Vec::new());
-        Self { program, constants, expectations, bindings, follows_parts: false, fuel: FUEL, calls: 0 }
+        Self { program, first, constants, expectations, bindings, follows_parts: false, fuel: FUEL, calls: 0 }
     }
 
     pub fn term(&mut self, expr: &Expr) -> Term {
@@ -105,7 +107,7 @@ impl<'a> Inliner<'a> {
         self.spend(1)?;
         Ok(match expr {
             Expr::Number(number) => Term::Number(*number),
-            Expr::Me => Term::Me,
+            Expr::Me => Term::Me.plus(-self.first),
             Expr::Constant(constant) => self.copied(self.constants[*constant].clone())?,
             Expr::Bound(binder) => match self.bindings.iter().rfind(|(bound, _)| bound == binder) {
                 Some((_, term)) => self.copied(term.clone())?,

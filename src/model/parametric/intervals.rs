@@ -87,7 +87,8 @@ pub struct Intervals {
 impl Intervals {
     /// Each local is within its range.
     pub fn of(lock: &Parametric) -> Self {
-        let me = Interval { low: Some(Linear::number(0)), high: Some(Linear { slope: 1, offset: -1 }) };
+        let first = i64::from(lock.first);
+        let me = Interval { low: Some(Linear::number(first)), high: Some(Linear { slope: 1, offset: first - 1 }) };
         let mut known = Self { least: lock.least.into(), me, subscript: Interval::default(), locals: Vec::new() };
         known.locals = lock.locals.iter().map(|local| known.of_range(&local.range)).collect();
         known
@@ -182,6 +183,8 @@ impl Intervals {
                     return self.assuming(&operands[0], is_true).assuming(&operands[1], is_true);
                 }
             }
+            // Looking into a choice here as well would take time that is exponential in its depth.
+            Term::Binary(..) if condition.walk().iter().any(|part| matches!(part, Term::If(_))) => {}
             Term::Binary(operator, operands) => {
                 let [left, right] = &**operands;
                 match (operator, is_true) {

@@ -29,6 +29,8 @@ pub struct Parametric {
     /// The numbers of processes that it allows.
     pub least: Value,
     pub most: Option<Value>,
+    /// The number of the first process. It is 1 if the lock's arrays run from 1 to n, and else 0.
+    pub first: Value,
     /// One for each `shared` declaration.
     pub registers: Vec<Register>,
     pub locals: Vec<Local>,
@@ -104,6 +106,8 @@ pub struct Step {
     /// Whether it starts with a read or a write that is no part of an atomic step. Only such an access can overlap
     /// another, and a step has no second one.
     pub is_plain_access: bool,
+    /// Whether it is the rest of an atomic step that was cut.
+    pub resumes_atomic_step: bool,
     pub body: Block,
     /// The locals whose values it or a later step may use.
     pub live: Vec<usize>,
@@ -217,6 +221,15 @@ impl Step {
 impl Parametric {
     pub fn actions(&self) -> impl Iterator<Item = &Action> {
         self.steps.iter().flat_map(Step::actions)
+    }
+
+    pub fn processes(&self) -> Range {
+        Range::of_processes(self.first)
+    }
+
+    /// The numbers of the processes, and one more at either end.
+    pub fn around_processes(&self) -> Range {
+        Range::between(Term::Number(self.first - 1), Term::Processes.plus(self.first))
     }
 
     /// The capacity, where it is a number above 1.

@@ -60,6 +60,7 @@ impl<'a, 'b> Cutter<'a, 'b> {
                 instruction: at,
                 span: instruction.span.clone(),
                 is_plain_access: is_access && !instruction.joined,
+                resumes_atomic_step: instruction.joined,
                 body: self.block(at, 0),
                 live: Vec::new(),
             });

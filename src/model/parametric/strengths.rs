@@ -20,7 +20,8 @@ pub fn assign(registers: &mut [Register], setup: &Setup) -> Built<Vec<bool>> {
 }
 
 fn possible_models(register: &Register, all: &[Register], setup: &Setup) -> Vec<RegisterModel> {
-    let has_elements = |other: &Register| other.dimensions.iter().all(|range| *range == Range::of_processes());
+    let has_elements =
+        |other: &Register| other.dimensions.iter().all(|range| [0, 1].map(Range::of_processes).contains(range));
     let (mut of_elements, mut of_array, mut is_certain) = (Vec::new(), Vec::new(), false);
     let mut by_full_name = None;
     for (name, &model) in &setup.overrides {

@@ -9,7 +9,7 @@ use crate::model::semantics::eval::apply;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Term {
     Number(Value),
-    /// `i`.
+    /// The number of the process, which is `i` plus `Parametric::first`.
     Me,
     /// `n`.
     Processes,
@@ -43,8 +43,9 @@ impl Range {
         Self { low: Some(Term::Number(0)), high: None }
     }
 
-    pub fn of_processes() -> Self {
-        Self::between(Term::Number(0), Term::Processes.plus(-1))
+    /// n numbers in a row.
+    pub fn of_processes(first: Value) -> Self {
+        Self::between(Term::Number(first), Term::Processes.plus(first - 1))
     }
 
     /// Its ends, if they are numbers.
@@ -102,11 +103,13 @@ impl Term {
         }
     }
 
-    /// Whether it is a local plus a number, or minus one, be that within a remainder.
-    pub fn direction(&self) -> Option<Ordering> {
+    /// Whether it is a local plus a number or minus one, be that within a remainder. For the new value of a `cas`, it
+    /// is that of the value which is stored, and comes with the condition for storing it.
+    pub fn direction(&self) -> Option<(Ordering, Option<&Term>)> {
         match self.split_offset() {
             (Self::Binary(Operator::Modulo, operands), _) => operands[0].direction(),
-            (Self::Local(_), offset) if offset != 0 => Some(offset.cmp(&0)),
+            (Self::If(parts), 0) => parts[1].direction().map(|(direction, _)| (direction, Some(&parts[0]))),
+            (Self::Local(_), offset) if offset != 0 => Some((offset.cmp(&0), None)),
             _ => None,
         }
     }

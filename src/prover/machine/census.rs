@@ -13,8 +13,13 @@ impl Machine<'_> {
     }
 
     pub(super) fn count_write(&mut self, register: usize, parts: &[Option<Term>]) -> Option<()> {
-        let is_counted = self.abstraction.layout.census.and_then(|census| census.after_write(register, parts));
-        let Some((is_counted, (count, counted))) = is_counted.zip(self.abstraction.census) else { return Some(()) };
+        let effect = self.abstraction.layout.census.and_then(|census| census.after_write(register, parts));
+        let Some(((is_counted, condition), (count, counted))) = effect.zip(self.abstraction.census) else {
+            return Some(());
+        };
+        if condition.is_some_and(|condition| !self.holds(condition, Scope::of(self.actor))) {
+            return Some(());
+        }
         let change = Entry::from(is_counted) - self.own(self.actor, counted);
         self.set_own(self.actor, counted, is_counted.into());
         self.set_count(count, self.count(count).plus(change))

@@ -4,7 +4,7 @@ use super::Machine;
 use super::values::{Scope, Value};
 use crate::engine::proof::{Entry, Layout, Sort};
 use crate::model::parametric::Awaited;
-use crate::model::parametric::term::{Range, Term};
+use crate::model::parametric::term::Range;
 use crate::prover::sorts::INDEX;
 
 impl<'a> Machine<'a> {
@@ -20,7 +20,8 @@ impl<'a> Machine<'a> {
         let (me, old) = (self.own(self.actor, Layout::ME), self.row[column]);
         let ghost = if self.is_initial {
             let ghost = self.any_ghost()?;
-            (!self.is_process(ghost) || self.meets_condition(ghost)?).then_some(ghost)?
+            (!self.is_within(ghost, &self.abstraction.lock.processes()) || self.meets_condition(ghost)?)
+                .then_some(ghost)?
         } else if self.meets_condition(me)? {
             if self.is_beyond(me, old) { me } else { old }
         } else if me == old {
@@ -43,15 +44,12 @@ impl<'a> Machine<'a> {
     }
 
     fn any_ghost(&mut self) -> Option<Entry> {
+        let (processes, around) = (self.abstraction.lock.processes(), self.abstraction.lock.around_processes());
         let range = match self.is_highest() {
-            true => Range::between(Term::Number(-1), Term::Processes.plus(-1)),
-            false => Range::between(Term::Number(0), Term::Processes),
+            true => Range { low: around.low, ..processes },
+            false => Range { high: around.high, ..processes },
         };
         self.fitted(Value::Unknown, Sort::Ranked(INDEX), &range, Scope::of(self.actor))
-    }
-
-    fn is_process(&self, ghost: Entry) -> bool {
-        self.index(ghost) != Value::Number(-1) && self.index(ghost) != self.processes()
     }
 
     /// Whether one index comes strictly before another, seen from the end that the ghost keeps to.

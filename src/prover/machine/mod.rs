@@ -21,10 +21,14 @@ use values::{Scope, Value};
 /// A choice that may have let in a state which no run has. The later kinds are the likelier causes of a failed proof.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cause {
+    /// It added a number to a value, and a view does not keep how far apart two values are.
+    Distance,
     /// It read an element of a process that is not in the view.
     Outsider,
     /// A process that is not in the view took this step.
     Interference,
+    /// It is the rest of an atomic step, which others could not really have come before.
+    Split,
     Arithmetic,
     /// It read this register, which is forgotten.
     Forgotten(usize),
@@ -115,7 +119,7 @@ impl<'a> Machine<'a> {
             (0..=numbers.high - numbers.low).for_each(|rank| row[numbers.column + rank as usize] = rank);
         }
         if !abstraction.layout.is_ordered[INDEX] {
-            row[abstraction.processes] = 1;
+            row[abstraction.end] = 1;
         }
         self.is_initial = true;
         self.each_way(&row, Self::start, visit);
@@ -214,14 +218,15 @@ impl<'a> Machine<'a> {
     fn start(&mut self) -> Option<()> {
         let (abstraction, index) = (self.abstraction, Sort::Ranked(INDEX));
         let lock = abstraction.lock;
-        if self.row[abstraction.processes] == ABSENT {
-            let sizes = Range { low: Some(Term::Number(lock.least.max(2))), high: lock.most.map(Term::Number) };
-            self.row[abstraction.processes] = self.fitted(Value::Unknown, index, &sizes, Scope::of(0))?;
+        if self.row[abstraction.end] == ABSENT {
+            let end = |processes| Term::Number(processes).plus(lock.first);
+            let sizes = Range { low: Some(end(lock.least.max(2))), high: lock.most.map(end).filter(Term::is_exact) };
+            self.row[abstraction.end] = self.fitted(Value::Unknown, index, &sizes, Scope::of(0))?;
         }
         self.start_census()?;
         for member in 0..2 {
             self.actor = member;
-            let me = self.fitted(Value::Unknown, index, &Range::of_processes(), Scope::of(member))?;
+            let me = self.fitted(Value::Unknown, index, &lock.processes(), Scope::of(member))?;
             self.set_own(member, Layout::ME, me);
             for &local in &lock.steps[0].live {
                 let value = self.value(&lock.locals[local].initial, Scope::of(member));
@@ -235,6 +240,9 @@ impl<'a> Machine<'a> {
     fn step(&mut self) -> Option<()> {
         let (step, actor) = (self.step_of(self.actor), self.actor);
         self.span = &step.span;
+        if step.resumes_atomic_step {
+            self.guessed(Cause::Split);
+        }
         self.locals.fill(Value::Unknown);
         for &local in &step.live {
             self.locals[local] = self.kept_local(actor, local);

@@ -58,7 +58,7 @@ impl Machine<'_> {
             || self.is_within(key, &lock.registers[register].dimensions[0])
     }
 
-    fn is_within(&mut self, key: Entry, range: &Range) -> bool {
+    pub(super) fn is_within(&mut self, key: Entry, range: &Range) -> bool {
         let (index, scope) = (self.index(key), Scope::of(self.actor));
         let [low, high] =
             [&range.low, &range.high].map(|end| end.as_ref().map_or(Value::Unknown, |end| self.value(end, scope)));
@@ -111,7 +111,10 @@ impl Machine<'_> {
         let writer = if overlaps { Some(self.other_writer(register, key)?) } else { None };
         if writer.is_none() && !self.is_known(register, key) {
             // The rows that have the owner as their third process say what it can hold.
-            if is_plain && abstraction.layout.is_witnessed[register] && self.is_within(key, &Range::of_processes()) {
+            if is_plain
+                && abstraction.layout.is_witnessed[register]
+                && self.is_within(key, &abstraction.lock.processes())
+            {
                 return None;
             }
             self.guessed(Cause::Outsider);

@@ -79,7 +79,7 @@ impl Machine<'_> {
     }
 
     pub(super) fn processes(&self) -> Value {
-        self.index(self.row[self.abstraction.processes])
+        self.index(self.row[self.abstraction.end]).plus(-self.abstraction.lock.first)
     }
 
     pub(super) fn value(&mut self, term: &Term, scope: Scope) -> Value {
@@ -218,8 +218,8 @@ impl Machine<'_> {
     /// Nothing, where it cannot be told.
     pub(super) fn at_most(&mut self, left: Value, right: Value) -> Option<bool> {
         let least = |value: Value| match value {
-            Value::Near { sort: INDEX, point, offset } if point == self.row[self.abstraction.processes] => {
-                Some(i64::from(self.abstraction.lock.least.max(2)) + i64::from(offset))
+            Value::Near { sort: INDEX, point, offset } if point == self.row[self.abstraction.end] => {
+                Some(i64::from(self.abstraction.lock.least.max(2) + self.abstraction.lock.first) + i64::from(offset))
             }
             _ => None,
         };
@@ -284,6 +284,7 @@ impl Machine<'_> {
     fn point(&mut self, value: Value, sort: usize) -> Option<Point> {
         let (mut point, offset) = self.near(value, sort).filter(|(_, offset)| offset.abs() <= FARTHEST)?;
         for _ in 0..offset.abs() {
+            self.guessed(Cause::Distance);
             let (line, choices) = (&mut self.lines[sort], &mut self.choices);
             point = if offset > 0 { line.successor(point, choices)? } else { line.predecessor(point, choices)? };
         }

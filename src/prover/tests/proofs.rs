@@ -206,3 +206,43 @@ fn a_counter_that_wraps_needs_room_for_every_process() {
     obstacle(&lock("7"), Instant);
     obstacle(&lock("n").replace("!= 0", "> 1"), Instant);
 }
+
+#[test]
+fn a_cas_that_adds_is_counted_only_where_it_succeeds() {
+    let text = "processes 2..\nshared state: -1..n = 0\nlocal s: -1..n\nlocal writes: bool
+        lock { writes := any
+          if writes { await cas(state, 0, -1) } else { reader; repeat { s := state } until s >= 0 and cas(state, s, s + 1) } }
+        unlock { if writes { state := 0 } else { repeat { s := state } until cas(state, s, s - 1) } }";
+    assert!(attempt(text, Instant).is_ok());
+    obstacle(&text.replace("and cas(state, s, s + 1)", "and (cas(state, s, s + 1) or s > 5)"), Instant);
+}
+
+#[test]
+fn processes_may_be_numbered_from_1() {
+    let text = "processes 2..\nshared flag[1..n]: bool\nconst me = i + 1
+        lock { repeat { flag[me] := false; flag[me] := true } until forall j in 1..me-1: not flag[j]
+          for j in me+1..n { await not flag[j] } }
+        unlock { flag[me] := false }";
+    assert_eq!(attempt(text, Safe).unwrap().possible_error, None);
+    obstacle(&text.replace("me+1..n", "me+1..n-1"), Safe);
+    obstacle(&text.replace("1..me-1", "2..me-1"), Safe);
+    obstacle(&text.replace("1..me-1", "1..i-1"), Safe);
+}
+
+#[test]
+fn a_failed_proof_names_the_line_that_it_could_not_follow() {
+    let scan = |body: &str| {
+        format!("processes 2..\nshared flag[0..n-1]: bool\nlock {{\n{body}\n}}\nunlock {{ flag[i] := false }}")
+    };
+    let cases = [
+        (
+            "atomic { await forall j in 0..n-1: not flag[j]; flag[i] := true }",
+            "could not take the atomic step at line 4",
+        ),
+        ("flag[i] := true; for d in 1..n-1 { await not flag[(i + d) mod n] }", "could not follow the values at line 4"),
+    ];
+    for (body, wanted) in cases {
+        let sentence = obstacle(&scan(body), Instant);
+        assert!(sentence.contains(wanted), "{sentence}");
+    }
+}

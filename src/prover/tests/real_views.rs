@@ -163,7 +163,12 @@ impl<'a> Observer<'a> {
         let awaited = &self.lock.awaited[ghost.awaited];
         let meets =
             |&j: &Value| evaluate(&awaited.condition, &self.element(state, awaited.register, Some(j)).unwrap(), n) != 0;
-        Some(if ghost.is_highest { (0..n).rfind(meets).unwrap_or(-1) } else { (0..n).find(meets).unwrap_or(n) })
+        let (first, end) = (self.lock.first, self.lock.first + n);
+        Some(if ghost.is_highest {
+            (first..end).rfind(meets).unwrap_or(first - 1)
+        } else {
+            (first..end).find(meets).unwrap_or(end)
+        })
     }
 
     fn view(&self, state: &State, pair: [usize; 2], counted: u32) -> Result<Vec<Entry>, String> {
@@ -176,7 +181,7 @@ impl<'a> Observer<'a> {
                 self.places[process.at].ok_or_else(|| format!("{:?} is no place", self.model.code[process.at]))?;
             let entry = match column.content {
                 Content::Number(number) => Some(number),
-                Content::Processes => Some(self.model.processes as Value),
+                Content::End => Some(self.model.processes as Value + self.lock.first),
                 Content::Ghost => self.ghost(state),
                 Content::Count => Some(counted.count_ones() as Value),
                 Content::Counted => Some((counted >> me & 1) as Value),
@@ -187,7 +192,7 @@ impl<'a> Observer<'a> {
                     Some((_, _, true)) => Stage::Overlapped,
                     Some(_) => Stage::Writing,
                 } as Value),
-                Content::Me => Some(me as Value),
+                Content::Me => Some(me as Value + self.lock.first),
                 Content::Local(local) => {
                     self.lock.steps[place].live.contains(&local).then(|| process.locals[self.slots[local]])
                 }
