@@ -27,6 +27,8 @@ pub const PROCESSES: usize = 32;
 /// Instructions in the control graph, once every used lock is written out.
 pub const INSTRUCTIONS: usize = 20_000;
 /// Combinations of the initial values of all registers and locals.
+/// The views of a lock grow with the square of its length.
+pub const INSTRUCTIONS_OF_A_PROOF: usize = 2000;
 pub const CHOICES: usize = 65_536;
 /// States of one process on its own.
 pub const UNFOLDED_STATES: usize = 200_000;

@@ -88,7 +88,9 @@ impl<'a> Abstraction<'a> {
         abstraction.layout.is_witnessed = (0..lock.registers.len())
             .map(|register| precision.contains(&Detail::Witnesses) && abstraction.can_be_witnessed(register))
             .collect();
-        abstraction.concerns = lock.steps.iter().map(|step| abstraction.concerns_of(step)).collect();
+        let is_public = |register: usize| abstraction.layout.is_kept(register) && !abstraction.is_private(register);
+        let is_public: Vec<bool> = (0..lock.registers.len()).map(is_public).collect();
+        abstraction.concerns = lock.steps.iter().map(|step| abstraction.concerns_of(step, &is_public)).collect();
         abstraction.positions = abstraction.positions_by_sort();
         abstraction.fits_together(precision).then_some(abstraction)
     }
@@ -197,20 +199,19 @@ impl<'a> Abstraction<'a> {
             && (self.lock.is_owned(register) || self.lock.registers[register].strength == Strength::Atomic)
     }
 
-    fn concerns_of(&self, step: &Step) -> Concerns {
+    fn concerns_of(&self, step: &Step, is_public: &[bool]) -> Concerns {
         let (lock, layout) = (self.lock, &self.layout);
-        let is_public = |register: usize| layout.is_kept(register) && !self.is_private(register);
         let moves_ghost =
             |register: usize| layout.ghost.is_some_and(|ghost| lock.awaited[ghost.awaited].register == register);
         let publishes = step.actions().any(|action| {
-            matches!(action, Action::Write { element, .. } if is_public(element.register) || moves_ghost(element.register))
+            matches!(action, Action::Write { element, .. } if is_public[element.register] || moves_ghost(element.register))
         });
         let may_meet_a_write =
-            |register: usize| is_public(register) && lock.registers[register].strength != Strength::Atomic;
+            |register: usize| is_public[register] && lock.registers[register].strength != Strength::Atomic;
         let observes = match (step.plain_read(), step.plain_write()) {
             (Some(element), _) => may_meet_a_write(element.register) || layout.is_witnessed[element.register],
             (_, Some((element, _))) => {
-                is_public(element.register) && lock.registers[element.register].strength == Strength::Safe
+                is_public[element.register] && lock.registers[element.register].strength == Strength::Safe
             }
             (None, None) => false,
         };

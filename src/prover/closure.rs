@@ -90,6 +90,8 @@ struct Views<'a, 'b> {
     view: Vec<Entry>,
     work: u64,
     most_work: u64,
+    /// The work at which the limits are looked at again.
+    next_check: u64,
     budget: &'b Budget,
     memory: Reservation,
     end: Option<Result<Outcome<'a>, Stop>>,
@@ -106,18 +108,20 @@ impl<'a, 'b> Views<'a, 'b> {
             view: Vec::new(),
             work: 0,
             most_work,
+            next_check: 0,
             budget,
             memory: budget.reserve(0)?,
             end: None,
         })
     }
 
-    /// Counts one try, and says whether to go on.
+    /// Counts one try, a wide one as several, and says whether to go on.
     fn spend(&mut self) -> bool {
-        self.work += 1;
-        if self.end.is_none() {
-            let is_out_of_work = (self.work > self.most_work).then_some(Ok(Outcome::TooLarge));
-            self.end = self.budget.check_sometimes(self.work as usize).err().map(Err).or(is_out_of_work);
+        self.work += 1 + self.abstraction.layout.start(2) as u64 / 64;
+        if self.end.is_none() && self.work >= self.next_check {
+            self.next_check = (self.work + 1000).min(self.most_work);
+            let is_out_of_work = (self.work >= self.most_work).then_some(Ok(Outcome::TooLarge));
+            self.end = self.budget.check().err().map(Err).or(is_out_of_work);
         }
         self.end.is_none()
     }

@@ -111,7 +111,7 @@ impl Inquiry<'_> {
 fn prove(subject: &Subject, budget: &Budget) -> Result<(Parametric, Proof), NoProof> {
     let lock = subject.lock.parametric(&subject.setup).map_err(|error| {
         let place = error.span.map_or(String::new(), |span| format!(" at line {}", span.line()));
-        NoProof::Obstacle(format!("the proof cannot leave n open{place}: {}", error.message))
+        NoProof::Obstacle(format!("the proof stops{place}: {}", error.message))
     })?;
     let proof = prover::prove(&lock, budget)?;
     Ok((lock, proof))

@@ -6,6 +6,7 @@ use super::intervals::Intervals;
 use super::steps::Cutter;
 use super::term::{Range, Term};
 use super::{Awaited, Parametric, Register, live_locals, ranges, strengths};
+use crate::language::{Diagnostic, limits};
 use crate::model::build::sizing::widest;
 use crate::model::graph::Op;
 use crate::model::graph::expr::{Expr, Quantifier};
@@ -18,6 +19,10 @@ impl Lock {
     /// `setup.processes` is the least number that the lock allows.
     pub fn parametric(&self, setup: &Setup) -> Built<Parametric> {
         let program = self.program(setup, widest(setup))?;
+        if let Some(past) = program.code.get(limits::INSTRUCTIONS_OF_A_PROOF) {
+            let message = format!("the lock goes past its limit of {} instructions", limits::INSTRUCTIONS_OF_A_PROOF);
+            return Err(Diagnostic::at(&past.span, message));
+        }
         let first = first_process(&program, &self.all_params());
         let mut inliner = Inliner::new(&program, first);
         let Declarations { settings, mut registers, mut locals, capacity, expectations } =

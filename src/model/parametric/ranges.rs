@@ -19,7 +19,9 @@ pub fn infer(lock: &mut Parametric) {
         // The first assignment to each comes before any use, so it does not matter what stands in until then.
         inferred.iter().for_each(|&local| known.locals[local] = ranges[local].unwrap_or(Interval::numbers(0, 0)));
         let mut assigned = vec![None; lock.locals.len()];
-        lock.steps.iter().for_each(|step| gather(&step.body, known.clone(), lock, &mut assigned));
+        lock.steps
+            .iter()
+            .for_each(|step| gather(&step.body, known.clone(), &lock.registers, &declared.locals, &mut assigned));
         assigned
     };
     let fits = |assigned: &[Option<Interval>], ranges: &[Option<Interval>]| {
@@ -74,17 +76,22 @@ fn effects(action: &Action, known: &Intervals, registers: &[Register], ranges: &
 }
 
 /// Adds to `assigned` what a block can store in each local.
-fn gather(block: &Block, mut known: Intervals, lock: &Parametric, assigned: &mut [Option<Interval>]) {
-    let ranges = Intervals::of(lock).locals;
+fn gather(
+    block: &Block,
+    mut known: Intervals,
+    registers: &[Register],
+    ranges: &[Interval],
+    assigned: &mut [Option<Interval>],
+) {
     for statement in &block.statements {
-        for (local, value) in effects(&statement.action, &known, &lock.registers, &ranges) {
+        for (local, value) in effects(&statement.action, &known, registers, ranges) {
             assigned[local] = Some(assigned[local].map_or(value, |so_far| known.hull(so_far, value)));
             known.locals[local] = value;
         }
     }
     if let End::Branch { condition, then, otherwise, .. } = &block.end {
-        gather(then, known.assuming(condition, true), lock, assigned);
-        gather(otherwise, known.assuming(condition, false), lock, assigned);
+        gather(then, known.assuming(condition, true), registers, ranges, assigned);
+        gather(otherwise, known.assuming(condition, false), registers, ranges, assigned);
     }
 }
 

@@ -246,3 +246,10 @@ fn a_failed_proof_names_the_line_that_it_could_not_follow() {
         assert!(sentence.contains(wanted), "{sentence}");
     }
 }
+
+#[test]
+fn a_lock_that_is_too_long_gets_no_proof() {
+    let lock = of_text(&swap_lock("shared x: bool", &"x := not x\n".repeat(1000)));
+    let error = lock.parametric(&least_setup(&lock, Instant)).unwrap_err();
+    assert_eq!(error.message, "the lock goes past its limit of 2000 instructions");
+}
