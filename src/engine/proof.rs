@@ -156,6 +156,10 @@ impl Layout {
         self.shared.len() + member * self.own.len()
     }
 
+    pub fn place(&self, row: &[Entry], member: usize) -> usize {
+        row[self.start(member) + Self::PLACE] as usize
+    }
+
     /// The columns of a row with this many processes, each with the process that it belongs to.
     pub fn columns(&self, members: usize) -> impl Iterator<Item = (Option<usize>, &Column)> {
         let own = (0..members).flat_map(|member| self.own.iter().map(move |column| (Some(member), column)));

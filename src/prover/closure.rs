@@ -5,30 +5,19 @@
 //! each row of three processes whose three views are all in the set.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::abstraction::{Abstraction, Concerns};
+use super::guess::{Cause, Guess};
 use super::join::Join;
-use super::machine::{Cause, Guess, Machine};
-use crate::engine::budget::{Budget, Reservation};
-use crate::engine::proof::{Entry, Layout, View};
+use super::machine::Machine;
+use super::views::{Known, Outcome, Row, Views};
+use crate::engine::budget::Budget;
+use crate::engine::proof::{Entry, View};
 use crate::engine::stop::Stop;
-use crate::language::Span;
-use crate::model::parametric::{End, Parametric};
-
-type Row = Rc<[Entry]>;
-
-pub enum Outcome<'a> {
-    /// No view has both processes ready to enter.
-    Closed { views: Vec<View>, possible_error: Option<&'a Span> },
-    /// One has.
-    Failed(Option<Guess<'a>>),
-    /// The work that was allowed did not tell.
-    TooLarge,
-}
 
 /// Returns the outcome and the work done, which counts the steps and the joins that were tried.
 pub fn close<'a>(
@@ -45,14 +34,13 @@ pub fn close<'a>(
         neighbours: FxHashSet::default(),
     };
     closure.machine.each_initial_row(|found| closure.views.take(found, &[[0, 1]], None));
-    let mut join = Join::new(abstraction);
     // The least n has an initial state. An empty set would be closed, and show anything.
     if closure.views.all.is_empty() {
         closure.views.end.get_or_insert(Ok(Outcome::Failed(None)));
     }
     let needs_three = abstraction.concerns.iter().any(|concerns| concerns.is_any());
     // Joins cost far more than steps, and most proofs that fail do so without one.
-    let mut unjoined = BinaryHeap::new();
+    let (mut unjoined, mut join) = (BinaryHeap::new(), Join::new(abstraction));
     while closure.views.end.is_none() {
         if let Some(next @ Reverse((_, number))) = closure.views.waiting.pop() {
             closure.step_among_two(number);
@@ -69,101 +57,6 @@ pub fn close<'a>(
         Ok(Outcome::Closed { views: views.collect(), possible_error: closure.machine.possible_error })
     })?;
     Ok((outcome, work))
-}
-
-#[derive(Clone)]
-struct Known<'a> {
-    /// With either process first.
-    orders: [Row; 2],
-    guess: Option<Guess<'a>>,
-    is_joined: bool,
-}
-
-/// The set so far.
-struct Views<'a, 'b> {
-    abstraction: &'a Abstraction<'a>,
-    all: Vec<Known<'a>>,
-    numbers: FxHashMap<Row, usize>,
-    /// Those nearest to a violation come first, so that a proof which fails does so early.
-    waiting: BinaryHeap<Reverse<(usize, usize)>>,
-    distances: Vec<usize>,
-    view: Vec<Entry>,
-    work: u64,
-    most_work: u64,
-    /// The work at which the limits are looked at again.
-    next_check: u64,
-    budget: &'b Budget,
-    memory: Reservation,
-    end: Option<Result<Outcome<'a>, Stop>>,
-}
-
-impl<'a, 'b> Views<'a, 'b> {
-    fn new(abstraction: &'a Abstraction<'a>, most_work: u64, budget: &'b Budget) -> Result<Self, Stop> {
-        Ok(Self {
-            abstraction,
-            all: Vec::new(),
-            numbers: FxHashMap::default(),
-            waiting: BinaryHeap::new(),
-            distances: distances_to_entry(abstraction.lock),
-            view: Vec::new(),
-            work: 0,
-            most_work,
-            next_check: 0,
-            budget,
-            memory: budget.reserve(0)?,
-            end: None,
-        })
-    }
-
-    /// Counts one try, a wide one as several, and says whether to go on.
-    fn spend(&mut self) -> bool {
-        self.work += 1 + self.abstraction.layout.start(2) as u64 / 64;
-        if self.end.is_none() && self.work >= self.next_check {
-            self.next_check = (self.work + 1000).min(self.most_work);
-            let is_out_of_work = (self.work >= self.most_work).then_some(Ok(Outcome::TooLarge));
-            self.end = self.budget.check().err().map(Err).or(is_out_of_work);
-        }
-        self.end.is_none()
-    }
-
-    fn find(&mut self, row: &[Entry], pair: [usize; 2]) -> Option<usize> {
-        self.abstraction.project(row, &pair, &mut self.view);
-        self.numbers.get(self.view.as_slice()).copied()
-    }
-
-    /// Adds the views of these pairs in a row that a step has led to, and says whether to go on.
-    fn take(
-        &mut self,
-        found: Option<(&[Entry], Option<Guess<'a>>)>,
-        pairs: &[[usize; 2]],
-        earlier: Option<Guess<'a>>,
-    ) -> bool {
-        if let Some((row, guess)) = found {
-            for &pair in pairs {
-                if self.find(row, pair).is_none() {
-                    self.add(row, pair, Guess::likelier(earlier, guess));
-                }
-            }
-        }
-        self.spend()
-    }
-
-    fn add(&mut self, row: &[Entry], [first, second]: [usize; 2], guess: Option<Guess<'a>>) {
-        let (abstraction, number) = (self.abstraction, self.all.len());
-        let orders = [[first, second], [second, first]].map(|pair| {
-            abstraction.project(row, &pair, &mut self.view);
-            Row::from(self.view.as_slice())
-        });
-        self.numbers.extend(orders.iter().map(|view| (Rc::clone(view), number)));
-        let places = [0, 1].map(|member| place(&abstraction.layout, &orders[0], member));
-        self.waiting.push(Reverse((self.distances[places[0]] + self.distances[places[1]], number)));
-        if places.map(Some) == [abstraction.lock.ready; 2] && !abstraction.may_be_inside_together(&orders[0]) {
-            self.end = Some(Ok(Outcome::Failed(guess)));
-        } else if let Err(stop) = self.memory.grow(5 * size_of_val(&*orders[0]) + 512) {
-            self.end.get_or_insert(Err(stop));
-        }
-        self.all.push(Known { orders, guess, is_joined: false });
-    }
 }
 
 /// A view that has been joined, in the order that starts with the process that it is filed under.
@@ -251,37 +144,12 @@ fn step_among_three<'a>(
     if pairs.is_empty() {
         return;
     }
-    let span = &abstraction.lock.steps[place(&abstraction.layout, row, actor)].span;
+    let span = &abstraction.lock.steps[abstraction.layout.place(row, actor)].span;
     let cause = if publishes { Cause::Interference } else { Cause::Outsider };
     let guess = Guess::likelier(guess, Some(Guess { cause, span }));
     machine.each_successor(row, actor, |found| views.take(found, pairs, guess));
 }
 
-fn place(layout: &Layout, row: &[Entry], member: usize) -> usize {
-    row[layout.start(member) + Layout::PLACE] as usize
-}
-
 fn concerns(abstraction: &Abstraction, row: &[Entry], member: usize) -> Concerns {
-    abstraction.concerns[place(&abstraction.layout, row, member)]
-}
-
-/// For each place, the fewest steps that lead from it to being ready to enter.
-fn distances_to_entry(lock: &Parametric) -> Vec<usize> {
-    let mut before = vec![Vec::new(); lock.steps.len()];
-    for (place, step) in lock.steps.iter().enumerate() {
-        for block in step.body.blocks() {
-            if let End::Rest(next) = block.end {
-                before[next].push(place);
-            }
-        }
-    }
-    let mut distances = vec![lock.steps.len(); lock.steps.len()];
-    let mut pending: VecDeque<(usize, usize)> = lock.ready.map(|ready| (ready, 0)).into_iter().collect();
-    while let Some((place, distance)) = pending.pop_front() {
-        if distance < distances[place] {
-            distances[place] = distance;
-            pending.extend(before[place].iter().map(|&earlier| (earlier, distance + 1)));
-        }
-    }
-    distances
+    abstraction.concerns[abstraction.layout.place(row, member)]
 }

@@ -1,6 +1,6 @@
 //! Says in the user's words what a proof keeps, or why there is none.
 
-use super::machine::Cause;
+use super::guess::Cause;
 use super::precision::{Detail, Precision, obstacle};
 use super::search::Blame;
 use super::sorts::Sorts;

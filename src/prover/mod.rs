@@ -8,6 +8,7 @@ mod abstraction;
 mod choices;
 mod closure;
 mod explain;
+mod guess;
 mod join;
 mod line;
 mod machine;
@@ -15,6 +16,7 @@ mod precision;
 mod ranks;
 mod search;
 mod sorts;
+mod views;
 
 #[cfg(test)]
 mod tests;

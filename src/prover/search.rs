@@ -6,10 +6,11 @@
 use std::collections::BTreeMap;
 
 use super::abstraction::Abstraction;
-use super::closure::{Outcome, close};
-use super::machine::Cause;
+use super::closure::close;
+use super::guess::Cause;
 use super::precision::{Precision, tiers, variables};
 use super::sorts::Sorts;
+use super::views::Outcome;
 use crate::engine::budget::Budget;
 use crate::engine::proof::Invariant;
 use crate::engine::stop::Stop;
@@ -71,7 +72,7 @@ impl<'a> Search<'a> {
     pub fn run(mut self) -> Result<Conclusion, Stop> {
         // Each tier that is still open, with its round.
         let mut open: Vec<(Precision, u32)> = tiers(self.lock, self.sorts).into_iter().map(|tier| (tier, 0)).collect();
-        let mut cause = None;
+        let mut blame = None;
         loop {
             // A later tier has more detail, so it stays a round behind the one before it.
             let unfinished = (0..open.len()).filter(|&position| open[position].1 < ROUNDS);
@@ -79,14 +80,14 @@ impl<'a> Search<'a> {
             let (tier, round) = &open[position];
             match self.try_tier(tier, FIRST_WORK * GROWTH.pow(*round))? {
                 Attempt::Proved(found) => return self.least(found),
-                Attempt::Failed(guess) => {
-                    cause = guess;
+                Attempt::Failed(latest) => {
+                    blame = latest;
                     open.remove(position);
                 }
                 Attempt::TooLarge => open[position].1 += 1,
             }
         }
-        Ok(open.into_iter().next().map_or(Conclusion::Failed(cause), |(tier, _)| Conclusion::TooLarge(tier)))
+        Ok(open.into_iter().next().map_or(Conclusion::Failed(blame), |(tier, _)| Conclusion::TooLarge(tier)))
     }
 
     /// Tries it without each detail that is not soon seen to be needed, and then whole.
@@ -145,8 +146,8 @@ impl<'a> Search<'a> {
 
     fn attempt(&mut self, precision: &Precision, work: u64) -> Result<Attempt, Stop> {
         self.budget.check()?;
-        if let Some((_, guess)) = self.failed.iter().find(|(failed, _)| precision.is_subset(failed)) {
-            return Ok(Attempt::Failed(guess.clone()));
+        if let Some((_, blame)) = self.failed.iter().find(|(failed, _)| precision.is_subset(failed)) {
+            return Ok(Attempt::Failed(blame.clone()));
         }
         if self.work_left == 0 || self.too_large.get(precision).is_some_and(|&spent| spent >= work) {
             return Ok(Attempt::TooLarge);

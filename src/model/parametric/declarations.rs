@@ -80,7 +80,11 @@ impl Declarations {
         self.take_expectations(inliner, &dimensions, &variable.written.span);
         self.registers.push(Register {
             name: variable.name.clone(),
-            obstacle: (dimensions.len() > 1).then_some("has more than one dimension"),
+            obstacle: match dimensions.as_slice() {
+                [] | [Range { low: Some(_), high: Some(_) }] => None,
+                [_] => Some("has a size that is not linear in n"),
+                _ => Some("has more than one dimension"),
+            },
             dimensions,
             parts,
             strength: Strength::Atomic,

@@ -206,7 +206,8 @@ impl Step {
     }
 
     fn plain_access(&self) -> Option<&Action> {
-        self.actions().find(|action| !matches!(action, Action::Expect(_))).filter(|_| self.is_plain_access)
+        let mut actions = self.body.statements.iter().map(|statement| &statement.action);
+        actions.find(|action| !matches!(action, Action::Expect(_))).filter(|_| self.is_plain_access)
     }
 
     pub fn plain_read(&self) -> Option<&Element> {

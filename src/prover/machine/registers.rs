@@ -3,11 +3,12 @@
 //! A read is one step. A real one that overlaps a write can be taken at a moment when that write is going on, and
 //! any other at its start.
 
+use super::Machine;
 use super::values::{Scope, Value};
-use super::{Cause, Machine};
 use crate::engine::proof::{Entry, Sort, Stage};
 use crate::model::parametric::term::{Range, Term};
 use crate::model::parametric::{Element, Strength};
+use crate::prover::guess::Cause;
 use crate::prover::precision::grows_with_n;
 use crate::prover::sorts::INDEX;
 

@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 
-use super::{Cause, Machine};
+use super::Machine;
 use crate::engine::proof::{ABSENT, Entry, Layout, Sort};
 use crate::model::Value as Number;
 use crate::model::parametric::term::{Operator, Range, Term};
 use crate::model::semantics::eval::apply;
+use crate::prover::guess::Cause;
 use crate::prover::line::Point;
 use crate::prover::sorts::INDEX;
 
