@@ -178,10 +178,10 @@ impl Intervals {
         let mut known = self.clone();
         match condition {
             Term::Not(operand) => return self.assuming(operand, !is_true),
-            Term::Binary(operator @ (Operator::And | Operator::Or), operands) => {
-                if is_true == (*operator == Operator::And) {
-                    return self.assuming(&operands[0], is_true).assuming(&operands[1], is_true);
-                }
+            Term::Binary(operator @ (Operator::And | Operator::Or), operands)
+                if is_true == (*operator == Operator::And) =>
+            {
+                return self.assuming(&operands[0], is_true).assuming(&operands[1], is_true);
             }
             // Looking into a choice here as well would take time that is exponential in its depth.
             Term::Binary(..) if condition.walk().iter().any(|part| matches!(part, Term::If(_))) => {}

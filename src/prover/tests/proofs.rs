@@ -253,3 +253,9 @@ fn a_lock_that_is_too_long_gets_no_proof() {
     let error = lock.parametric(&least_setup(&lock, Instant)).unwrap_err();
     assert_eq!(error.message, "the lock goes past its limit of 2000 instructions");
 }
+
+#[test]
+fn an_array_whose_size_is_not_linear_is_forgotten() {
+    let text = "processes 2..\nshared x[0..clog2(n)]: bool\nlock { await x[0] }\nunlock {}";
+    assert!(obstacle(text, Atomic).contains("`x`, which has a size that is not linear in n, at line 3"));
+}
