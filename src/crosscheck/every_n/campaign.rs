@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use super::laws::{Examined, Examiner, MOST_PROCESSES, Searched, shrunk};
-use super::{Specimen, random, slips};
+use super::{Specimen, random, renumber, slips};
 use crate::engine::budget::Limits;
 use crate::engine::proof::Proof;
 use crate::engine::stop::Stop;
@@ -139,6 +139,14 @@ fn no_mutant_is_both_proved_and_violated() {
     }
     let share = print_share("no violation or error, and the lock itself is proved", of_proved.into_iter());
     assert!(share >= 0.6, "too few of the harmless slips leave a lock that is proved");
+    assert_share(&entries, 15, "proved", Entry::is_proved);
+    assert_share(&entries, 15, "violated", |entry| entry.searched.violated.is_some());
+}
+
+#[test]
+fn no_lock_with_arrays_from_one_is_both_proved_and_violated() {
+    let specimens = seeds(20).flat_map(|seed| [random::lock(seed), slips::mutant(seed)]);
+    let Some(entries) = campaign(specimens.filter_map(|it| renumber::from_one(&it)), |_| false) else { return };
     assert_share(&entries, 15, "proved", Entry::is_proved);
     assert_share(&entries, 15, "violated", |entry| entry.searched.violated.is_some());
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::campaign::{examiner, seeds};
 use super::laws::shrunk;
-use super::{Specimen, random, slips};
+use super::{Specimen, random, renumber, slips};
 use crate::engine::budget::{Budget, Limits};
 use crate::engine::stop::Stop;
 use crate::external::Options;
@@ -31,7 +31,8 @@ fn is_rejected(checked: &Result<(), Stop>) -> bool {
 fn z3_accepts_the_certificates_of_random_locks_and_mutants() {
     z3::version().unwrap();
     let (mut accepted, mut unfinished, mut rejected) = (0, 0, Vec::new());
-    for specimen in seeds(50).flat_map(|seed| [random::lock(seed), slips::mutant(seed)]) {
+    let drawn = seeds(40).flat_map(|seed| [random::lock(seed), slips::mutant(seed)]);
+    for specimen in drawn.flat_map(|specimen| [renumber::from_one(&specimen), Some(specimen)]).flatten() {
         match checked(&specimen) {
             None => {}
             Some(Ok(())) => accepted += 1,

@@ -6,6 +6,7 @@ mod certificates;
 mod grammar;
 mod laws;
 mod random;
+mod renumber;
 mod slips;
 
 use std::sync::{Arc, LazyLock};
