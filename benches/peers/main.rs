@@ -73,7 +73,7 @@ fn groups() -> Vec<Group> {
     ];
     let proofs = |engine: &str| -> Vec<_> {
         let proof = |registers: &str, lock: &str| {
-            let options = format!("{lock} -n all --registers {registers} --engine {engine} --timeout 5m");
+            let options = format!("{lock} -n all --registers {registers} --engine {engine} --timeout 2m");
             check(&format!("{lock}, {registers}"), options)
         };
         PROVED

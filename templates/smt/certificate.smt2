@@ -165,6 +165,13 @@
 (check-sat)
 (pop 1)
 
+; A step that changes no argument of `view` cannot break the invariant of two others. Saying so saves much time.
+(define-fun changes_view () Bool
+  (or
+  {%- for parameter in parameters %}{% if parameter.is_passed %}
+    (distinct {{ parameter.values[0] }} {{ parameter.values[1] }})
+  {%- endif %}{% endfor %}))
+
 ; A step breaks the invariant if it does so for its actor and another process, or for two others.
 ; The invariant is assumed of each pair of processes that is named.
 (define-fun breaks_own_view () Bool
@@ -172,7 +179,7 @@
     (invariant i q){% if has_census %} (count_fits_two i q){% endif %}
     (registers_in_range i q) (not (invariant.next i q))))
 (define-fun breaks_other_view () Bool
-  (and (is_process i) (is_process p) (is_process q) (distinct i p q)
+  (and (is_process i) (is_process p) (is_process q) (distinct i p q) changes_view
     (invariant p q) (invariant i p) (invariant i q){% if has_census %} (count_fits_three i p q){% endif %}
     (registers_in_range p q) (not (invariant.next p q))))
 (define-fun has_views ((x Int)) Bool

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use regex::Regex;
 
 use super::grammar::{Grammar, Part};
-use super::{Specimen, slips};
+use super::{Specimen, renumber, slips};
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
 
 static COMMON: LazyLock<Vec<Part>> = LazyLock::new(|| Part::all_in(include_str!("parts/common.txt")));
@@ -22,7 +22,7 @@ pub fn lock(seed: u64) -> Specimen {
         let registers = rng.choice([Safe, Safe, Regular, Atomic, Instant, Instant, Instant]).unwrap();
         let (origin, text) = description(rng, registers == Instant);
         let text = if rng.u8(..8) == 0 { slips::with_slip(rng, &text) } else { text };
-        let text = if seed % 7 == 3 { numbered_from_1(&text) } else { text };
+        let text = if seed % 7 == 3 { renumber::as_in_a_paper(&text) } else { text };
         let wait = if registers == Instant && rng.u8(..4) == 0 { Wait::Block } else { Wait::Spin };
         let mut setup = Setup { registers, wait, ..Setup::default() };
         if rng.u8(..5) == 0 {
@@ -72,23 +72,6 @@ fn description(rng: &mut Rng, is_instant: bool) -> (String, String) {
     let (lock, unlock) = (lock.join("; "), unlock.join("; "));
     let whole = format!("processes {processes}; {declarations}; lock {{ {lock} }}; unlock {{ {unlock} }}");
     (origin, indented(&lines(&whole)))
-}
-
-/// Much the same lock, as a paper would write it that numbers its processes from 1.
-fn numbered_from_1(text: &str) -> String {
-    static CHANGES: LazyLock<Vec<(Regex, &str)>> = LazyLock::new(|| {
-        let changes = [
-            (r"\bi\b", "(i + 1)"),
-            (r"\b0\.\.n ?- ?1\b", "1..n"),
-            (r"\bin 0\.\.", "in 1.."),
-            (r"\.\.n ?- ?1\b", "..n"),
-            (r"\bn ?- ?1 downto", "n downto"),
-            (r"downto 0\b", "downto 1"),
-            (r"\b(nil|nobody) = n\b", "$1 = 0"),
-        ];
-        changes.map(|(old, new)| (Regex::new(old).unwrap(), new)).into()
-    });
-    CHANGES.iter().fold(text.to_owned(), |text, (old, new)| old.replace_all(&text, *new).into_owned())
 }
 
 fn lines(text: &str) -> Vec<String> {
