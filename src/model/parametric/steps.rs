@@ -77,10 +77,12 @@ impl<'a, 'b> Cutter<'a, 'b> {
         is_step && !instruction.joined
     }
 
-    /// Whether an `await` has just been found false without an access. The process then stays here.
+    /// Whether an `await` may just have been found false without an access. The process then stays here.
     fn is_stuck(&self, at: usize) -> bool {
         let instruction = &self.program.code[at];
-        matches!(instruction.op(), Some(Op::Retry { head }) if self.path.contains(head) && !instruction.joined)
+        let Some(Op::Retry { head }) = instruction.op().filter(|_| !instruction.joined) else { return false };
+        // A step that goes on from a cut may have passed the head before that.
+        self.path.contains(head) || self.path.first().is_some_and(|&start| !self.starts_a_step(start))
     }
 
     /// Until the places are numbered, `End::Rest` holds an instruction.

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant as Time};
 
 use rustc_hash::FxHashSet;
 
-use super::{least_setup, of_catalogue, proof_of};
+use super::{least_setup, of_catalogue, of_text, proof_of};
 use crate::engine::budget::{Budget, Limits};
 use crate::engine::proof::{ABSENT, Content, Entry, Invariant, Sort, Stage, Subscript};
 use crate::language::catalogue;
@@ -288,6 +288,19 @@ fn the_proofs_of_random_locks_have_every_real_view() {
     }
     println!("{checked} models");
     assert!(checked > 20);
+}
+
+#[test]
+fn a_process_that_scans_without_an_access_and_is_stuck_has_its_views() {
+    let lock = of_text(
+        "processes 2..\nshared rank[0..n-1]: bool
+        lock { if i != 0 { rank[i] := true; await exists j in 0..n-1: j > i and rank[j]; await false } }\nunlock {}",
+    );
+    let setup = least_setup(&lock, RegisterModel::Atomic);
+    let invariant = proof_of(&lock, &setup).unwrap().invariant;
+    for processes in 2..=4 {
+        assert!(Observer::new(&lock, &setup, processes, &invariant).unwrap().check(10_000, None).unwrap().is_whole);
+    }
 }
 
 #[test]
