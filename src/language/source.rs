@@ -100,6 +100,11 @@ impl Span {
     pub fn line_text(&self) -> &str {
         self.source.line(self.line())
     }
+
+    /// The same line, without its comment and the space around it.
+    pub fn line_code(&self) -> &str {
+        self.line_text().split('#').next().unwrap_or_default().trim()
+    }
 }
 
 impl fmt::Debug for Span {

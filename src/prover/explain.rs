@@ -74,7 +74,7 @@ fn ghosts(lock: &Parametric, layout: &Layout) -> Vec<String> {
 fn line(span: &Span, lock: &Parametric) -> String {
     let is_used_lock = span.source != lock.steps[lock.ready.unwrap_or(0)].span.source;
     let file = if is_used_lock { format!(" of {}", span.source.name) } else { String::new() };
-    let text = span.line_text().split('#').next().unwrap_or_default().trim().trim_end_matches('{').trim_end();
+    let text = span.line_code().trim_end_matches('{').trim_end();
     format!("line {}{file}, `{text}`", span.line())
 }
 

@@ -162,7 +162,7 @@ fn columns(word: &str, answers: usize) -> Vec<String> {
 }
 
 fn code(span: &crate::language::Span) -> Entry {
-    Entry::plain(span.line_text().split('#').next().unwrap_or_default().trim())
+    Entry::plain(span.line_code())
 }
 
 fn registers(needs: &Needs, document: &mut Document) -> Option<Table> {

@@ -108,6 +108,5 @@ impl<'a> Symbols<'a> {
 
 /// "line 12: await not busy[j]".
 pub fn source_line(span: &Span) -> String {
-    let text = span.line_text().split('#').next().unwrap_or_default();
-    format!("line {}: {:.100}", span.line(), comment(text))
+    format!("line {}: {:.100}", span.line(), comment(span.line_code()))
 }

@@ -23,18 +23,21 @@ impl Lock {
             let message = format!("the lock goes past its limit of {} instructions", limits::INSTRUCTIONS_OF_A_PROOF);
             return Err(Diagnostic::at(&past.span, message));
         }
-        let first = first_process(&program, &self.all_params());
+        let params = self.all_params();
+        let first = first_process(&program, &params);
         let mut inliner = Inliner::new(&program, first);
         let Declarations { settings, mut registers, mut locals, capacity, expectations } =
-            Declarations::of(&program, &self.all_params(), &mut inliner);
+            Declarations::of(&program, &params, &mut inliner);
         let is_instant = strengths::assign(&mut registers, setup)?;
         mark_what_helpers_write(&mut registers, &program);
         let steps = Cutter::new(&program, &mut inliner, &registers, &mut locals).steps();
+        let helper = program.helpers.first().map(|helper| program.code[helper.start].span.clone());
+        let possible_error = helper.or_else(|| strengths::misplaced_atomic_step(&steps, &is_instant));
         let mut lock = Parametric {
             title: program.title.clone(),
             settings,
             least: setup.processes as Value,
-            most: self.all().iter().filter_map(|lock| lock.description.processes.most).min().map(saturated),
+            most: Value::try_from(*self.allowed_processes().end()).ok(),
             first,
             registers,
             locals,
@@ -43,10 +46,8 @@ impl Lock {
             reader: program.reader,
             capacity,
             awaited: awaited(&program, &mut inliner),
-            possible_error: program.helpers.first().map(|helper| program.code[helper.start].span.clone()),
+            possible_error,
         };
-        lock.possible_error =
-            lock.possible_error.take().or_else(|| strengths::misplaced_atomic_step(&lock.steps, &is_instant));
         live_locals::mark(&mut lock);
         ranges::infer(&mut lock);
         ranges::drop_met_expectations(&mut lock);
@@ -68,10 +69,6 @@ fn first_process(program: &Program, params: &Params) -> Value {
     let arrays_from =
         |first: Value| declared().filter(|array| array.dimensions == [Range::of_processes(first)]).count();
     Value::from(arrays_from(1) > arrays_from(0))
-}
-
-fn saturated(processes: usize) -> Value {
-    Value::try_from(processes).unwrap_or(Value::MAX)
 }
 
 /// The steps leave out the helpers.
