@@ -17,6 +17,7 @@ pub fn waits(question: &Question, status: &Status) -> bool {
         Some(Stretch::FirstAccessToEntry) => status.accessed,
         Some(Stretch::DoorwayToEntry) => status.past_doorway,
         Some(Stretch::Unlock) => status.section == Section::Unlock,
+        Some(Stretch::Block) => status.section == Section::Helper,
         // The lazy search shows `reach` through `deadlock-freedom`, and so needs that wait.
         None => question.property.definition() == Definition::Possibility(Goal::Entry) && status.section.is_competing(),
     }
@@ -40,7 +41,7 @@ pub fn waiters(model: &Model, property: Property) -> Vec<Range<usize>> {
     if property.ends_with_any_entry() && !model.aborts() {
         return std::iter::once(0..model.processes).collect();
     }
-    (0..model.processes).map(|process| process..process + 1).collect()
+    (0..model.waiters()).map(|process| process..process + 1).collect()
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -95,6 +95,17 @@ pub struct Occupancy {
     pub most_at_once: usize,
 }
 
+/// The answer for one `possible` of a description.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Example {
+    pub title: String,
+    /// None if that is not known.
+    pub is_possible: Option<bool>,
+    /// A run to a state that makes it true, if runs are wanted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub run: Option<Run>,
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Answer {
     pub outcome: Outcome,
@@ -119,6 +130,8 @@ pub struct Answer {
     pub up_to: Option<u32>,
     /// For a question about every number of processes.
     pub grounds: Option<Box<Grounds>>,
+    /// For `possible`: what is known of each condition, in the order of the text. An engine may leave it empty.
+    pub examples: Vec<Example>,
 }
 
 impl From<Outcome> for Answer {
@@ -137,6 +150,7 @@ impl From<Outcome> for Answer {
             violated_for: None,
             up_to: None,
             grounds: None,
+            examples: Vec::new(),
         }
     }
 }

@@ -104,7 +104,7 @@ pub enum Sort {
 /// How far a process is with a write to a safe or regular register.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, strum::FromRepr, strum::Display)]
 #[strum(serialize_all = "snake_case")]
-#[repr(i32)]
+#[repr(i64)]
 pub enum Stage {
     NotWriting,
     Writing,

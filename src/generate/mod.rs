@@ -186,6 +186,8 @@ fn counts_steps(property: Property) -> bool {
         | Property::EnterWhileIdle
         | Property::DeadlockFreedom
         | Property::StarvationFreedom
+        | Property::Progress
+        | Property::Possible
         | Property::ExitProgress => false,
     }
 }

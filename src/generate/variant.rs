@@ -100,6 +100,8 @@ fn needs_tracing(program: &Program, question: &Question) -> bool {
         | Property::Fifo
         | Property::CanEnter
         | Property::EnterWhileIdle
+        | Property::Progress
+        | Property::Possible
         | Property::Overtaking => false,
     }
 }

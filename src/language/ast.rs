@@ -225,7 +225,7 @@ pub struct Expr {
 
 #[derive(Debug, Clone)]
 pub enum ExprKind {
-    Number(i32),
+    Number(i64),
     Truth(bool),
     Place(Place),
     /// `x@p`: a local of process `p`.

@@ -13,7 +13,7 @@ use super::{Diagnostic, Source, Span};
 pub enum Kind {
     /// A name or a keyword: the parser tells them apart.
     Word,
-    Number(i32),
+    Number(i64),
     Text(String),
     /// Punctuation, or the keyword that a mathematical symbol stands for.
     Symbol(&'static str),
@@ -84,7 +84,7 @@ pub fn tokenize(source: &Arc<Source>) -> Result<Vec<Token>, Diagnostic> {
                 let (prefix, radix) = radix_of(rest);
                 let digits = &rest[prefix..];
                 let length = prefix + digits.find(|c: char| !c.is_digit(radix)).unwrap_or(digits.len());
-                let number = i32::from_str_radix(&rest[prefix..length], radix).map_err(|_| {
+                let number = i64::from_str_radix(&rest[prefix..length], radix).map_err(|_| {
                     Diagnostic::at(&span(length), "this number is too large").help("the largest is 2147483647")
                 })?;
                 (Some(Kind::Number(number)), length)

@@ -9,7 +9,7 @@ pub const CALL_DEPTH: usize = 200;
 /// Operations in one evaluation, or between two accesses.
 pub const LOCAL_WORK: usize = 1_000_000;
 /// Rounds of a `while` or a `repeat` within an atomic block.
-pub const ATOMIC_ROUNDS: i32 = 100;
+pub const ATOMIC_ROUNDS: i64 = 100;
 /// Accesses in one atomic block.
 pub const ATOMIC_ACCESSES: usize = 1000;
 /// Locks within locks, and calls of procedures within each other.
@@ -19,7 +19,7 @@ pub const ELEMENTS: usize = 4096;
 /// Values of one register or local.
 pub const VALUES: usize = 65_536;
 /// The largest value that a counter can be given room for.
-pub const COUNTER_VALUES: i32 = 60_000;
+pub const COUNTER_VALUES: i64 = 60_000;
 /// Writes in one store buffer.
 pub const BUFFER: u32 = 64;
 /// With the helpers. A store buffer counts as one more.

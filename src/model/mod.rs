@@ -25,7 +25,7 @@ pub use lower::{Lock, doorway_lines};
 use memory::Memory;
 
 /// A value of an expression or a variable. A tuple is packed into one.
-pub type Value = i32;
+pub type Value = i64;
 
 type Built<T> = Result<T, Diagnostic>;
 
@@ -33,7 +33,7 @@ type Built<T> = Result<T, Diagnostic>;
 #[derive(Debug, Clone, Default)]
 pub struct Model {
     pub title: String,
-    /// How many processes compete. The helpers are numbered after them.
+    /// How many processes compete: none, in a description without a `lock`. The helpers are numbered after them.
     pub processes: usize,
     /// It only stands for the models of every number of processes, so its own verdict is not the answer.
     pub every_n: bool,
@@ -83,6 +83,8 @@ pub struct Model {
     pub conditions: Vec<Expr>,
     pub regions: Vec<Region>,
     pub invariants: Vec<Invariant>,
+    /// What some reachable state should make true.
+    pub possibles: Vec<Invariant>,
     pub interrupting: Vec<Interrupting>,
     /// What used locks declare and the whole does not take over, each with its plural.
     pub left_out: Vec<(&'static str, Span)>,
@@ -91,13 +93,22 @@ pub struct Model {
     /// Each plain write and each `fence` statement, with the instruction that it starts at.
     pub writes: Vec<(Line, usize)>,
     pub fences: Vec<(Line, usize)>,
+    /// The instructions that each call of a procedure was written out as, with the call. An outer call comes first.
+    pub calls: Vec<(Range<usize>, Span)>,
+    /// The assignments that store what an `any where` has chosen.
+    pub choices: Vec<usize>,
+    /// The updates that are a `cas` or a `cmpxchg`, each with the condition on its `old` local under which it writes.
+    pub comparisons: Vec<(usize, Expr)>,
     /// The description, then the locks that it uses.
     pub sources: Vec<Arc<Source>>,
 }
 
+/// A `helper` or a `thread`. Each of an indexed family is one, with its own copy of the code.
 #[derive(Debug, Clone)]
 pub struct Helper {
     pub name: String,
+    /// It is a `thread`, whose code ends with `Op::End`.
+    pub runs_once: bool,
     /// Its first instruction. The code of the helpers comes after that of the round.
     pub start: usize,
 }
@@ -123,10 +134,13 @@ impl Region {
     }
 }
 
+/// A condition on a state: an `invariant`, a `finally` or a `possible`.
 #[derive(Debug, Clone)]
 pub struct Invariant {
     pub title: String,
     pub condition: Expr,
+    /// It is asked only of final states: those in which every `thread` has ended and no store buffer holds a write.
+    pub is_final: bool,
 }
 
 /// A write in `region` interrupts if `condition` holds, with `i` as its writer, at some moment of it.
@@ -141,6 +155,16 @@ impl Model {
     /// The processes and the helpers.
     pub fn threads(&self) -> usize {
         self.processes + self.helpers.len()
+    }
+
+    /// Whether it has no `lock`, but only helpers and threads.
+    pub fn is_program(&self) -> bool {
+        self.processes == 0
+    }
+
+    /// How many a property of each process is about: those that compete, or all the threads of a program.
+    pub fn waiters(&self) -> usize {
+        if self.is_program() { self.threads() } else { self.processes }
     }
 
     /// The `i` that a thread evaluates with. Nothing that a helper does depends on it.

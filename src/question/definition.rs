@@ -11,7 +11,7 @@ pub enum Definition {
     Safety(Hazard),
     /// From every reachable state, each process can still get there.
     Possibility(Goal),
-    /// For each process, some reachable state is like this.
+    /// Some reachable state is like this: one for each process, or for each condition.
     Existence(Example),
     /// On every fair run, a process in this stretch of its round sees the wait end.
     Liveness { during: Stretch, until: End },
@@ -40,6 +40,8 @@ pub enum Goal {
 pub enum Example {
     Ready,
     IdleWhileAnotherIsReady,
+    /// It makes a `possible` of the description true.
+    Declared,
 }
 
 /// A part of one round of a process. An abort ends those that last until the entry.
@@ -50,6 +52,8 @@ pub enum Stretch {
     FirstAccessToEntry,
     DoorwayToEntry,
     Unlock,
+    /// One pass of a helper or a thread through its block.
+    Block,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -74,7 +78,7 @@ impl Property {
     #[inline]
     pub(crate) fn definition(self) -> Definition {
         use Definition::{Bound, Existence, Liveness, Order, Possibility, Safety};
-        use Stretch::{DoorwayToEntry, FirstAccessToEntry, RequestToEntry, RequestToReady, Unlock};
+        use Stretch::{Block, DoorwayToEntry, FirstAccessToEntry, RequestToEntry, RequestToReady, Unlock};
         match self {
             Self::Mutex => Safety(Hazard::TooManyReady),
             Self::NeverStuck => Safety(Hazard::Stuck),
@@ -93,6 +97,8 @@ impl Property {
             Self::IntermittentBypass => Bound { during: FirstAccessToEntry, cost: Cost::UncoveredEntries },
             Self::IntermittentDoorwayBypass => Bound { during: DoorwayToEntry, cost: Cost::UncoveredEntries },
             Self::Overtaking => Bound { during: RequestToReady, cost: Cost::TimeUnits },
+            Self::Progress => Liveness { during: Block, until: End::Own },
+            Self::Possible => Existence(Example::Declared),
         }
     }
 

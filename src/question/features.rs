@@ -30,6 +30,8 @@ pub enum Feature {
     CanEnter,
     #[strum(to_string = "`enter-while-idle`")]
     EnterWhileIdle,
+    #[strum(to_string = "`possible`")]
+    Possible,
     #[strum(to_string = "liveness without fairness")]
     UnfairLiveness,
     #[strum(to_string = "liveness under `weak` fairness")]
@@ -50,7 +52,7 @@ pub enum Feature {
     Unargued,
 
     // What the question looks at.
-    #[strum(to_string = "`invariants` with an `invariant`")]
+    #[strum(to_string = "`invariants` with an `invariant` or a `finally`")]
     Conditions,
     #[strum(to_string = "`invariants` with an `assert`")]
     Assertions,
@@ -67,9 +69,13 @@ pub enum Feature {
     EveryN,
     #[strum(to_string = "the timed model")]
     Time,
+    #[strum(to_string = "a description without a `lock`")]
+    Program,
+    #[strum(to_string = "a `thread`")]
+    Threads,
     #[strum(to_string = "`--wait block`")]
     Blocking,
-    #[strum(to_string = "atomic blocks and semaphores")]
+    #[strum(to_string = "atomic blocks, semaphores and futexes")]
     AtomicSteps,
     #[strum(to_string = "`abort`")]
     Aborts,
@@ -128,6 +134,7 @@ impl Feature {
             | Self::CanRequest
             | Self::CanEnter
             | Self::EnterWhileIdle
+            | Self::Possible
             | Self::UnfairLiveness
             | Self::FairLiveness
             | Self::JustLiveness
@@ -149,6 +156,8 @@ impl Feature {
             Self::Declared => asks(Question::has_declared_interrupts),
             Self::EveryN => model.every_n,
             Self::Time => model.timed,
+            Self::Program => model.is_program(),
+            Self::Threads => model.helpers.iter().any(|helper| helper.runs_once),
             Self::Blocking => model.wait == Wait::Block,
             Self::AtomicSteps => {
                 model.code.iter().any(|instruction| matches!(instruction.op, Op::Atomic(_) | Op::Sleep { .. }))
@@ -165,7 +174,7 @@ impl Feature {
 
     /// Every question has exactly one of these.
     fn of_question(definition: Definition, fairness: Fairness) -> Self {
-        use Stretch::{DoorwayToEntry, FirstAccessToEntry, RequestToEntry, RequestToReady, Unlock};
+        use Stretch::{Block, DoorwayToEntry, FirstAccessToEntry, RequestToEntry, RequestToReady, Unlock};
         match definition {
             Definition::Safety(Hazard::TooManyReady) => Self::Mutex,
             Definition::Safety(Hazard::Stuck) => Self::NeverStuck,
@@ -174,8 +183,9 @@ impl Feature {
             Definition::Possibility(Goal::Request) => Self::CanRequest,
             Definition::Existence(Example::Ready) => Self::CanEnter,
             Definition::Existence(Example::IdleWhileAnotherIsReady) => Self::EnterWhileIdle,
+            Definition::Existence(Example::Declared) => Self::Possible,
             Definition::Liveness { during: RequestToEntry, until: End::Own | End::OwnOrAnyEntry }
-            | Definition::Liveness { during: Unlock, until: End::Own } => match fairness {
+            | Definition::Liveness { during: Unlock | Block, until: End::Own } => match fairness {
                 Fairness::None => Self::UnfairLiveness,
                 Fairness::Weak => Self::FairLiveness,
                 Fairness::JustS | Fairness::JustI | Fairness::JustA => Self::JustLiveness,

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
-/// A property of a lock. The last six have a bound.
+/// A property of a lock or a program. Those from `Bypass` to `Overtaking` have a bound.
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Display, EnumString, VariantArray,
 )]
@@ -45,6 +45,10 @@ pub enum Property {
     IntermittentDoorwayBypass,
     /// Time units from the request until the process is ready to enter.
     Overtaking,
+    /// On every fair run of a program, each thread finishes, and each helper finishes its block again and again.
+    Progress,
+    /// Each `possible` of the description is true in some reachable state.
+    Possible,
 }
 
 impl Property {

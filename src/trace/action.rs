@@ -45,6 +45,8 @@ pub enum Action {
     Issue,
     /// The oldest write of a store buffer reaches memory.
     Flush,
+    /// A helper of a program finishes its block.
+    FinishBlock,
 }
 
 impl Action {

@@ -18,6 +18,8 @@ pub enum Claim<'a> {
     Violates(&'a Question),
     /// A process waits for at least this count.
     Reaches(&'a Question, u32),
+    /// The run ends in a state that makes the `possible` with this number true.
+    Shows(usize),
     Refuses(Refusal),
 }
 
@@ -39,6 +41,7 @@ impl Evidence<'_> {
     pub fn confirm(&self, claim: Claim, is_late: &dyn Fn() -> bool) -> Option<Confirmed> {
         let conclusion = match claim {
             Claim::Refuses(refusal) => return self.refusal(refusal),
+            Claim::Shows(possible) => self.example(possible)?,
             Claim::Reaches(question, count) => self.suspects().find_map(|p| self.reaches(question, p, count))?,
             Claim::Violates(question) => match question.property {
                 Property::Mutex => self.two_inside()?,
@@ -51,7 +54,7 @@ impl Evidence<'_> {
     }
 
     fn suspects(&self) -> Range<usize> {
-        self.victim.map_or(0..self.model.processes, |victim| victim..victim + 1)
+        self.victim.map_or(0..self.model.waiters(), |victim| victim..victim + 1)
     }
 
     fn last(&self) -> &State {
@@ -77,7 +80,7 @@ impl Evidence<'_> {
                 Onward::TooLarge => Some(format!("P{p} has not finished its round. {}", unconfirmed("request again"))),
             },
             Property::Fifo => self.served_out_of_order(p),
-            Property::DeadlockFreedom | Property::StarvationFreedom | Property::ExitProgress => {
+            Property::DeadlockFreedom | Property::StarvationFreedom | Property::ExitProgress | Property::Progress => {
                 self.waits_for_ever(question, p)
             }
             Property::Bypass
@@ -91,7 +94,8 @@ impl Evidence<'_> {
             | Property::NeverStuck
             | Property::Invariants
             | Property::CanEnter
-            | Property::EnterWhileIdle => None,
+            | Property::EnterWhileIdle
+            | Property::Possible => None,
         }
     }
 
@@ -117,7 +121,9 @@ impl Evidence<'_> {
             Event::Tick => next == self.last(),
             other => matches!(other, Event::Block(_)),
         };
-        let is_stuck = self.model.steps(self.last()).iter().all(changes_nothing);
+        let running: Vec<usize> =
+            (0..self.model.threads()).filter(|&p| self.model.section_of(self.last(), p) != Section::Ended).collect();
+        let is_stuck = !running.is_empty() && self.model.steps(self.last()).iter().all(changes_nothing);
         let place = |p: usize| {
             format!(
                 "{} at line {}",
@@ -125,9 +131,8 @@ impl Evidence<'_> {
                 self.model.code[self.last().processes[p].at].span.line()
             )
         };
-        is_stuck.then(|| {
-            format!("No process can move: {}.", (0..self.model.threads()).map(place).collect::<Vec<_>>().join(", "))
-        })
+        is_stuck
+            .then(|| format!("No process can move: {}.", running.into_iter().map(place).collect::<Vec<_>>().join(", ")))
     }
 
     fn broken_invariant(&self) -> Option<String> {
@@ -142,6 +147,11 @@ impl Evidence<'_> {
             |cause| format!("The invariant \"{title}\" has no value: {cause}."),
             |_| format!("The invariant \"{title}\" is false."),
         ))
+    }
+
+    fn example(&self, possible: usize) -> Option<String> {
+        let title = &self.model.possibles[possible].title;
+        self.model.is_example(possible, self.last()).then(|| format!("\"{title}\" is true here."))
     }
 
     /// The first step from which `holds` is true of every state up to the end.
@@ -172,18 +182,27 @@ impl Evidence<'_> {
 
     fn waits_for_ever(&self, question: &Question, p: usize) -> Option<String> {
         let waits = |state: &State| match self.model.section_of(state, p) {
+            section if question.property == Property::Progress => section == Section::Helper,
             section if question.property == Property::ExitProgress => section == Section::Unlock,
             section => section.is_competing() && (question.fairness != Fairness::None || state.processes[p].accessed),
         };
         let what = match question.property {
+            Property::Progress if self.model.helpers[p].runs_once => {
+                format!("`{}` never finishes", self.model.thread_name(p))
+            }
+            Property::Progress => format!("`{}` does not finish its block", self.model.thread_name(p)),
             Property::ExitProgress => format!("P{p} never finishes its unlock"),
             Property::DeadlockFreedom => format!("P{p} competes and nobody enters"),
             _ => format!("P{p} never enters"),
         };
         let since = self.since(waits)?;
         let Some(stretch) = self.final_loop() else {
-            return self.model.is_at_rest(self.last()).then(|| format!("{what}: nothing but a request is possible."));
+            let why = if self.model.is_program() { "no step is possible" } else { "nothing but a request is possible" };
+            return self.model.is_at_rest(self.last()).then(|| format!("{what}: {why}."));
         };
+        if self.events[stretch.clone()].contains(&Event::Again(p)) {
+            return None;
+        }
         let has_entry = self.events[stretch.clone()].iter().any(|event| matches!(event, Event::Enter(_)));
         let is_fair = question.fairness == Fairness::None
             || (0..self.model.threads())

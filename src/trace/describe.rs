@@ -92,6 +92,7 @@ fn step(model: &Model, event: Event, pair: &[State]) -> Step {
         Event::Request(_) => Action::Request,
         Event::Enter(_) => Action::Enter,
         Event::Leave(_) => Action::Leave,
+        Event::Again(_) => Action::FinishBlock,
         Event::Block(_) => Action::Block,
         Event::Atomic(_) => Action::Atomic,
         Event::Wake(_) => Action::Wake,
@@ -131,7 +132,7 @@ fn step(model: &Model, event: Event, pair: &[State]) -> Step {
 
 fn atomic_text(model: &Model, kind: &Atomic, process: usize, pair: &[State], changes: &[Change]) -> String {
     let mut evaluator = Evaluator::new(model, process, pair[0].locals(process));
-    let semaphore = kind.semaphore().and_then(|place| evaluator.register(place).ok());
+    let semaphore = kind.place().and_then(|place| evaluator.register(place).ok());
     let name = semaphore.map_or("", |register| &model.registers[register].name);
     let is_asleep = |state: &State, thread: usize| {
         matches!(model.code[state.instruction(thread)].op, Op::Sleep { .. }) && model.is_blocked(state, thread)
@@ -144,6 +145,8 @@ fn atomic_text(model: &Model, kind: &Atomic, process: usize, pair: &[State], cha
         Atomic::Wait(_) if changes.is_empty() => format!("wait({name}), finds 0"),
         Atomic::Wait(_) => format!("wait({name})"),
         Atomic::Signal(_) => format!("signal({name}){waking}"),
+        Atomic::FutexWait(_) => format!("futex_wait({name})"),
+        Atomic::FutexWake(_) => format!("futex_wake({name}){waking}"),
         Atomic::Block if stores.is_empty() => format!("atomic, no change{waking}"),
         Atomic::Block => format!("atomic {}{waking}", stores.join(", ")),
     }

@@ -64,7 +64,7 @@ impl Witness {
             if let Some(Confirmed { conclusion, error }) = evidence.confirm(claim, is_late) {
                 let question = match claim {
                     Claim::Violates(question) | Claim::Reaches(question, _) => Some(question),
-                    Claim::Refuses(_) => None,
+                    Claim::Shows(_) | Claim::Refuses(_) => None,
                 };
                 let standstills = standstills(model, &trace, question);
                 let breaks_mutex = question.is_some_and(|question| question.property == Property::Mutex);

@@ -127,6 +127,7 @@ impl Searched for Analysis<'_> {
             _ if let Some(stop) = &space.stopped => return Err(stop.clone()),
             // Every state has been seen, and none was a hazard.
             Definition::Safety(_) => true,
+            Definition::Existence(Example::Declared) => unreachable!(),
             Definition::Existence(Example::Ready) => sightings.occupancy.entering == everyone,
             Definition::Existence(Example::IdleWhileAnotherIsReady) => sightings.idle_while_one_is_ready == everyone,
             Definition::Possibility(_)

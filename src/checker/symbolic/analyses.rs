@@ -96,7 +96,7 @@ impl Space<'_> {
             // This search is given `invariants` only where there are none.
             Definition::Safety(Hazard::BrokenInvariant) => EMPTY,
             Definition::Liveness { .. } => return self.waits_for_ever(question, waiters, with_run),
-            Definition::Order { .. } | Definition::Bound { .. } => {
+            Definition::Existence(Example::Declared) | Definition::Order { .. } | Definition::Bound { .. } => {
                 return Err(Stop::Failed(format!("the symbolic search has no verdict on `{}`", question.property)));
             }
         };

@@ -110,6 +110,7 @@ impl Splitter<'_> {
             Intent::Enter => (Kind::Enter, 0),
             Intent::Critical => (Kind::Critical, 0),
             Intent::Leave => (Kind::Leave, 0),
+            Intent::Again => (Kind::Again, 0),
             Intent::Stopped => (Kind::Stopped, 0),
             Intent::Read(register) => (Kind::Read, register),
             Intent::Write(register, _) => (Kind::Write, register),

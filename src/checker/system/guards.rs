@@ -55,6 +55,10 @@ impl World for Partial<'_> {
     fn locals(&self, _: usize) -> &[Value] {
         &[]
     }
+
+    fn has_buffered(&self, _: usize) -> bool {
+        false
+    }
 }
 
 impl Guards {

@@ -320,4 +320,8 @@ impl<F: Fn(Field) -> u32> World for View<'_, F> {
     fn locals(&self, process: usize) -> &[Value] {
         &self.sample(process).locals
     }
+
+    fn has_buffered(&self, process: usize) -> bool {
+        self.node(process).status.has_buffered
+    }
 }

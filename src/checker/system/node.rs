@@ -18,6 +18,8 @@ pub enum Kind {
     /// Moves only when time passes.
     Critical,
     Leave,
+    /// A helper finishes its block.
+    Again,
     /// A whole read, with a branch for each value.
     Read,
     /// A whole write, with a branch for each value that it may store.

@@ -202,7 +202,7 @@ impl Uses<'_> {
             Op::Write { place, parts } => (place, parts.iter().flatten().collect(), self.is_counter_register(place)),
             Op::Update { place, new, .. } => (place, vec![new], false),
             Op::Read { place, .. } => (place, Vec::new(), false),
-            Op::Atomic(kind) => return kind.semaphore().map_or(Some(()), |place| self.plain(&place.indexes)),
+            Op::Atomic(kind) => return kind.place().map_or(Some(()), |place| self.plain(&place.indexes)),
             // A condition compares with 0, which is exact.
             _ => return op.operands().into_iter().try_for_each(|condition| self.kind(condition).map(drop)),
         };

@@ -102,7 +102,9 @@ impl<'a> Naive<'a> {
             _ => !self.can_wait_for_ever(question, p),
         };
         if question.property.is_about_each_process() {
-            let violators: Vec<usize> = (0..self.model.processes).filter(|&p| !holds_for(p)).collect();
+            let concerned =
+                if question.property == Property::Progress { self.model.threads() } else { self.model.processes };
+            let violators: Vec<usize> = (0..concerned).filter(|&p| !holds_for(p)).collect();
             return if violators.is_empty() { Expected::Verdict(true) } else { Expected::ViolatedFor(violators) };
         }
         Expected::Verdict(match question.property {
@@ -111,7 +113,10 @@ impl<'a> Naive<'a> {
                 entering(state) <= self.model.capacity || are_readers
             }),
             Property::NeverStuck => always(&|state| {
-                !self.cut_off[state].is_empty() || self.steps[state].iter().any(|&step| step != (Event::Tick, state))
+                let has_ended = (0..self.model.threads()).all(|p| self.section(state, p) == Section::Ended);
+                has_ended
+                    || !self.cut_off[state].is_empty()
+                    || self.steps[state].iter().any(|&step| step != (Event::Tick, state))
             }),
             Property::CanEnter => everyone(&|p| !always(&|state| !can(state, Event::Enter(p)))),
             Property::EnterWhileIdle => {
@@ -126,9 +131,13 @@ impl<'a> Naive<'a> {
             }
             Property::Fifo => everyone(&|p| everyone(&|q| p == q || self.is_served_first(p, q))),
             Property::DeadlockFreedom => everyone(&|p| !self.can_wait_for_ever(question, p)),
-            Property::Reach | Property::CanRequest | Property::StarvationFreedom | Property::ExitProgress => {
-                everyone(&holds_for)
-            }
+            Property::Reach
+            | Property::CanRequest
+            | Property::StarvationFreedom
+            | Property::ExitProgress
+            | Property::Progress => everyone(&holds_for),
+            Property::Possible => (0..self.model.possibles.len())
+                .all(|possible| self.states.iter().any(|state| self.model.is_example(possible, state))),
             Property::Bypass
             | Property::DoorwayBypass
             | Property::RivalBypass
@@ -207,6 +216,7 @@ impl<'a> Naive<'a> {
 
     fn can_wait_for_ever(&self, question: &Question, p: usize) -> bool {
         let waiting = self.set(|state| match (question.property, question.fairness) {
+            (Property::Progress, _) => self.section(state, p) != Section::Ended,
             (Property::ExitProgress, _) => self.section(state, p) == Section::Unlock,
             (_, Fairness::None) => self.states[state].processes[p].accessed,
             _ => self.section(state, p).is_competing(),
@@ -249,8 +259,10 @@ impl<'a> Naive<'a> {
                 .filter(|_| self.model.memory.has_store_buffers())
                 .map(|need| need as &dyn Fn(usize, Event) -> bool),
         );
-        let allowed =
-            |event: Event| question.property != Property::DeadlockFreedom || !matches!(event, Event::Enter(_));
+        let allowed = |event: Event| match event {
+            Event::Enter(_) => question.property != Property::DeadlockFreedom,
+            _ => event != Event::Again(p),
+        };
         let ends = (0..waiting.len())
             .any(|state| waiting[state] && threads.clone().all(|q| !self.moves(state, q) && !self.can_flush(state, q)));
         ends || self.can_go_on(&waiting, &allowed, &needs)

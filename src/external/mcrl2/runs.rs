@@ -118,6 +118,8 @@ impl Finder<'_> {
                 | Property::RivalBypass
                 | Property::IntermittentBypass
                 | Property::IntermittentDoorwayBypass
+                | Property::Progress
+                | Property::Possible
                 | Property::Overtaking => Ok(None),
             },
         }

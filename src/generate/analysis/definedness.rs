@@ -129,7 +129,7 @@ impl Definedness {
             let mut conditions: Vec<Expr> = op.operands().into_iter().map(defined).collect();
             match op {
                 Op::Await { .. } | Op::Sleep { .. } => conditions.clear(),
-                Op::Atomic(kind) => conditions.extend(kind.semaphore().map(|place| register_exists(model, place))),
+                Op::Atomic(kind) => conditions.extend(kind.place().map(|place| register_exists(model, place))),
                 Op::Read { place, .. } | Op::CutOffWrite { place } => conditions.push(register_exists(model, place)),
                 // The new value is tested once the old one is known.
                 Op::Update { place, .. } => {
@@ -267,7 +267,7 @@ pub fn is_positive(model: &Model, expr: &Expr) -> bool {
 }
 
 fn process_exists(model: &Model, process: &Expr) -> Expr {
-    within(process, Range { low: 0, high: model.threads() as i32 - 1 })
+    within(process, Range { low: 0, high: model.threads() as i64 - 1 })
 }
 
 fn register_exists(model: &Model, place: &Place) -> Expr {

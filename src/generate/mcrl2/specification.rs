@@ -56,7 +56,7 @@ struct Register {
     /// In terms of `variable`, which lies below `choices`, if there are any.
     initial: String,
     variable: String,
-    choices: i32,
+    choices: i64,
 }
 
 impl Specification {

@@ -86,6 +86,7 @@ impl Statement {
             None => Self::NoLoopCounts(Count { from, counted }),
         };
         match property {
+            Property::Progress | Property::Possible => unreachable!("the target does not claim it"),
             Property::Mutex => Self::Verdict(Verdict::Mutex),
             Property::NeverStuck => Self::Verdict(Verdict::NeverStuck),
             Property::Reach => Self::Verdict(Verdict::Reach),

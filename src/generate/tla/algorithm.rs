@@ -217,7 +217,7 @@ fn type_test(printer: &Printer, index: usize) -> Option<(String, String)> {
     let range = local.range().filter(|_| printer.graph.points.iter().any(|point| point.locals.contains(&index)))?;
     let mut sort = format!("{}..{}", printer.integer(&range.low), printer.integer(&range.high));
     if !local.dimensions.is_empty() {
-        sort = format!("[0..{} -> {sort}]", number(local.slots().len() as i32 - 1));
+        sort = format!("[0..{} -> {sort}]", number(local.slots().len() as i64 - 1));
     }
     Some((name.clone(), format!("(thread[i].{name} \\in {sort})")))
 }

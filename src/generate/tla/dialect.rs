@@ -86,7 +86,7 @@ impl Dialect for Tla {
             [first, others @ ..] if others.iter().all(|other| other == first) => first.clone(),
             _ => format!("<<{}>>[k + 1]", elements.join(", ")),
         };
-        format!("[k \\in 0..{} |-> {element}]", number(elements.len() as i32 - 1))
+        format!("[k \\in 0..{} |-> {element}]", number(elements.len() as i64 - 1))
     }
 
     fn element(&self, array: &str, offset: &str) -> String {

@@ -76,6 +76,7 @@ impl Statement {
         let count = |from, counted| of_count(Count { from, counted });
         Some(match property {
             Property::Reach | Property::CanRequest | Property::CanEnter | Property::EnterWhileIdle => return None,
+            Property::Progress | Property::Possible => return None,
             Property::Mutex => Self::Mutex,
             Property::NeverStuck => Self::NeverStuck,
             Property::Invariants => Self::Invariants,

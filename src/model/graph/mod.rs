@@ -26,18 +26,22 @@ pub enum Atomic {
     Block,
     Wait(Place),
     Signal(Place),
+    /// `futex_wait` and `futex_wake`, with their register.
+    FutexWait(Place),
+    FutexWake(Place),
 }
 
 impl Atomic {
-    pub fn semaphore(&self) -> Option<&Place> {
+    /// The semaphore or the futex.
+    pub fn place(&self) -> Option<&Place> {
         match self {
             Self::Block => None,
-            Self::Wait(place) | Self::Signal(place) => Some(place),
+            Self::Wait(place) | Self::Signal(place) | Self::FutexWait(place) | Self::FutexWake(place) => Some(place),
         }
     }
 }
 
-/// The first ten are steps. The others happen with the end of the step before.
+/// Those up to `Sleep` are steps. The others happen with the end of the step before.
 #[derive(Debug, Clone)]
 pub enum Op {
     Request,
@@ -46,6 +50,8 @@ pub enum Op {
     Critical,
     /// In the timed model: the unit has passed.
     Leave,
+    /// A helper of a description without a `lock` finishes its block. It is no access.
+    Again,
     /// Each part of the value goes to a scratch local.
     Read {
         place: Place,
@@ -103,6 +109,8 @@ pub enum Op {
     },
     /// The process rests here until its store buffer is empty.
     Fence,
+    /// A `thread` has run its block, and rests here for good.
+    End,
     /// An error of the description.
     Fail(String),
     /// The step before takes a counter past the model's sizing. It is possible, but is not followed.
@@ -111,7 +119,7 @@ pub enum Op {
 
 impl Op {
     pub fn is_step(&self) -> bool {
-        matches!(self, Self::Request | Self::Enter | Self::Critical | Self::Leave | Self::Sleep { .. })
+        matches!(self, Self::Request | Self::Enter | Self::Critical | Self::Leave | Self::Again | Self::Sleep { .. })
             || self.is_access()
     }
 
@@ -138,7 +146,7 @@ impl Op {
                 vec![condition]
             }
             Self::Sleep { until } => vec![until],
-            Self::Atomic(kind) => kind.semaphore().iter().flat_map(|place| &place.indexes).collect(),
+            Self::Atomic(kind) => kind.place().iter().flat_map(|place| &place.indexes).collect(),
             _ => vec![],
         }
     }
@@ -166,6 +174,8 @@ pub enum Section {
     Unlock,
     /// A helper has no round.
     Helper,
+    /// A `thread` that has run its block.
+    Ended,
     /// Past a step that was cut off.
     CutOff,
 }
@@ -179,11 +189,14 @@ impl Section {
 impl Model {
     pub fn section(&self, instruction: usize) -> Section {
         match instruction {
+            at if self.helpers.first().is_some_and(|helper| at >= helper.start) => match self.code[at].op {
+                Op::End => Section::Ended,
+                _ => Section::Helper,
+            },
             at if at <= self.request => Section::Idle,
             at if at < self.enter => Section::Lock,
             at if at == self.enter => Section::Ready,
             at if at < self.unlock => Section::Critical,
-            at if self.helpers.first().is_some_and(|helper| at >= helper.start) => Section::Helper,
             _ => Section::Unlock,
         }
     }
@@ -194,7 +207,7 @@ impl Model {
             Op::Branch { known: Some(false), otherwise, .. } => vec![otherwise],
             Op::Branch { otherwise, .. } => vec![at + 1, otherwise],
             Op::Jump { target, .. } | Op::Retry { head: target } => vec![target],
-            Op::Fail(_) | Op::CutOff | Op::CutOffWrite { .. } => vec![],
+            Op::End | Op::Fail(_) | Op::CutOff | Op::CutOffWrite { .. } => vec![],
             _ => vec![at + 1],
         }
     }

@@ -17,7 +17,7 @@ pub struct Range {
 
 impl Range {
     pub fn size(self) -> usize {
-        (i64::from(self.high) - i64::from(self.low) + 1).max(0) as usize
+        usize::try_from((i128::from(self.high) - i128::from(self.low) + 1).max(0)).unwrap_or(usize::MAX)
     }
 
     pub fn contains(self, value: Value) -> bool {
@@ -80,6 +80,8 @@ pub struct Shared {
     pub is_bool: bool,
     /// For each part, the names of its values if it is an enumeration.
     pub names: Vec<Vec<String>>,
+    /// For each part, whether it is a `u8`, a `u16` or a `u32`.
+    pub is_word: Vec<bool>,
     pub role: Role,
     pub first_register: usize,
 }
@@ -178,6 +180,8 @@ pub struct Local {
     pub first_slot: usize,
     /// The names of its values from 0, if it is a `bool` or an enumeration.
     pub names: Vec<String>,
+    /// Whether it is a `u8`, a `u16` or a `u32`.
+    pub is_word: bool,
     pub kind: LocalKind,
 }
 

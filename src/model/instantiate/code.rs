@@ -87,6 +87,8 @@ impl Instance<'_> {
             }
             Op::Atomic(Atomic::Wait(place)) => Op::Atomic(Atomic::Wait(self.register(place))),
             Op::Atomic(Atomic::Signal(place)) => Op::Atomic(Atomic::Signal(self.register(place))),
+            Op::Atomic(Atomic::FutexWait(place)) => Op::Atomic(Atomic::FutexWait(self.register(place))),
+            Op::Atomic(Atomic::FutexWake(place)) => Op::Atomic(Atomic::FutexWake(self.register(place))),
             Op::Sleep { until } => Op::Sleep { until: self.expr(until) },
             Op::Assign { place, value } => Op::Assign { place: self.local_place(place), value: optional(value) },
             Op::Branch { condition, otherwise, .. } => {
@@ -101,6 +103,8 @@ impl Instance<'_> {
             | Op::Enter
             | Op::Critical
             | Op::Leave
+            | Op::Again
+            | Op::End
             | Op::Atomic(Atomic::Block)
             | Op::Doorway
             | Op::Fence

@@ -120,10 +120,11 @@ impl<'a> Instance<'a> {
     /// Adds all that points into the code.
     fn finish(self) -> Model {
         let (program, starts) = (self.program, &self.starts);
-        let helper = |helper: &Helper| Helper { name: helper.name.clone(), start: starts[helper.start] };
+        let helper = |helper: &Helper| Helper { start: starts[helper.start], ..helper.clone() };
         let invariant = |invariant: &Invariant| Invariant {
             title: invariant.title.clone(),
             condition: self.expr(&invariant.condition),
+            is_final: invariant.is_final,
         };
         let interrupting = |writes: &Interrupting| Interrupting {
             region: writes.region,

@@ -64,6 +64,7 @@ impl Instance<'_> {
             span: variable.written.span.clone(),
             is_bool: variable.is_bool,
             names: variable.names.clone(),
+            is_word: vec![false; parts.len()],
             role: variable.role,
             first_register: self.model.registers.len(),
             dimensions,
@@ -147,7 +148,7 @@ impl Instance<'_> {
         let names =
             if variable.is_bool { vec!["false".to_owned(), "true".to_owned()] } else { variable.names[0].clone() };
         let (first_slot, kind) = (self.model.slots, LocalKind::Declared { range, initial });
-        Ok(self.add_local(Local { name, dimensions, layout, first_slot, names, kind }))
+        Ok(self.add_local(Local { name, dimensions, layout, first_slot, names, is_word: false, kind }))
     }
 
     pub(super) fn hidden_local(&mut self, name: &str, range: Bounds) -> usize {
@@ -164,7 +165,15 @@ impl Instance<'_> {
 
     fn scalar(&mut self, name: &str, kind: LocalKind) -> usize {
         let (name, first_slot) = (name.to_owned(), self.model.slots);
-        self.add_local(Local { name, dimensions: Vec::new(), layout: Vec::new(), first_slot, names: Vec::new(), kind })
+        self.add_local(Local {
+            name,
+            dimensions: Vec::new(),
+            layout: Vec::new(),
+            first_slot,
+            names: Vec::new(),
+            is_word: false,
+            kind,
+        })
     }
 
     fn add_local(&mut self, local: Local) -> usize {

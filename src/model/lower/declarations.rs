@@ -66,7 +66,7 @@ impl Builder {
                     let condition = self.resolve(scope, Context::Invariant, written)?;
                     self.defer(Task::Check(Check::Invariant(condition.clone(), written.span.clone())));
                     let title = title.clone().unwrap_or_else(|| format!("line {}", written.span.line()));
-                    self.program.invariants.push(Invariant { title, condition });
+                    self.program.invariants.push(Invariant { title, condition, is_final: false });
                 }
                 Declaration::Interrupting { label, condition: written } => {
                     let (region, condition) =

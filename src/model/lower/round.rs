@@ -85,7 +85,7 @@ impl Builder {
             );
         }
         self.helper = Some(self.program.helpers.len());
-        self.program.helpers.push(Helper { name, start });
+        self.program.helpers.push(Helper { name, runs_once: false, start });
         self.choose_initial_locals();
         let top = self.here();
         self.outermost(scope, Part::Helper, body)?;

@@ -19,6 +19,7 @@ pub trait World {
     fn is_written(&self, register: usize) -> bool;
     fn instruction(&self, process: usize) -> usize;
     fn locals(&self, process: usize) -> &[Value];
+    fn has_buffered(&self, process: usize) -> bool;
 }
 
 pub struct Evaluator<'a> {
@@ -205,19 +206,19 @@ pub fn clog2(value: Value) -> Evaluated<Value> {
 }
 
 pub fn apply(operator: Operator, left: Value, right: Value) -> Evaluated<Value> {
-    let (left, right) = (i64::from(left), i64::from(right));
+    let (left, right) = (i128::from(left), i128::from(right));
     let quotient = || if right < 0 { (-left).div_euclid(-right) } else { left.div_euclid(right) };
     let exact = match operator {
         Operator::Divide | Operator::Modulo if right == 0 => return Err("division by zero".to_owned()),
         Operator::Power if right < 0 => return Err(format!("`pow({left}, {right})` has a negative exponent")),
-        Operator::Or => i64::from(left != 0 || right != 0),
-        Operator::And => i64::from(left != 0 && right != 0),
-        Operator::Equal => i64::from(left == right),
-        Operator::Unequal => i64::from(left != right),
-        Operator::Less => i64::from(left < right),
-        Operator::AtMost => i64::from(left <= right),
-        Operator::Greater => i64::from(left > right),
-        Operator::AtLeast => i64::from(left >= right),
+        Operator::Or => i128::from(left != 0 || right != 0),
+        Operator::And => i128::from(left != 0 && right != 0),
+        Operator::Equal => i128::from(left == right),
+        Operator::Unequal => i128::from(left != right),
+        Operator::Less => i128::from(left < right),
+        Operator::AtMost => i128::from(left <= right),
+        Operator::Greater => i128::from(left > right),
+        Operator::AtLeast => i128::from(left >= right),
         Operator::Add => left + right,
         Operator::Subtract => left - right,
         Operator::Multiply => left * right,
@@ -225,7 +226,12 @@ pub fn apply(operator: Operator, left: Value, right: Value) -> Evaluated<Value> 
         Operator::Modulo => left - right * quotient(),
         Operator::Min => left.min(right),
         Operator::Max => left.max(right),
-        Operator::Power => left.saturating_pow(right as u32),
+        Operator::Power => left.saturating_pow(small_exponent(right)),
     };
-    Value::try_from(exact).map_err(|_| "a result does not fit in 32 bits".to_owned())
+    Value::try_from(exact).map_err(|_| "a result does not fit in 64 bits".to_owned())
+}
+
+/// Past 64, only whether an exponent is odd can matter to a result that fits.
+fn small_exponent(exponent: i128) -> u32 {
+    exponent.min(64 + exponent % 2) as u32
 }

@@ -21,6 +21,8 @@ pub enum Event {
     Request(usize),
     Enter(usize),
     Leave(usize),
+    /// A helper of a description without a `lock` finishes its block.
+    Again(usize),
     /// The process finds that the `await` at the start of its `lock` blocks it.
     Block(usize),
     /// A whole atomic block, `wait` or `signal`.
@@ -45,6 +47,7 @@ impl Event {
             Self::Request(process)
             | Self::Enter(process)
             | Self::Leave(process)
+            | Self::Again(process)
             | Self::Block(process)
             | Self::Atomic(process)
             | Self::Wake(process)
@@ -76,6 +79,10 @@ impl World for State {
 
     fn locals(&self, process: usize) -> &[Value] {
         &self.processes[process].locals
+    }
+
+    fn has_buffered(&self, process: usize) -> bool {
+        !self.processes[process].buffer.is_empty()
     }
 }
 
@@ -188,10 +195,11 @@ impl Model {
             Intent::Read(register) if let Some(value) = process.buffer.newest(register) => {
                 (register, vec![(Phase::Read(value), state.registers[register].clone())])
             }
-            Intent::Request | Intent::Enter | Intent::Leave | Intent::Wake => {
+            Intent::Request | Intent::Enter | Intent::Leave | Intent::Again | Intent::Wake => {
                 let event = match intent {
                     Intent::Request => Event::Request(me),
                     Intent::Enter => Event::Enter(me),
+                    Intent::Again => Event::Again(me),
                     Intent::Wake => Event::Wake(me),
                     _ => Event::Leave(me),
                 };
@@ -276,7 +284,26 @@ impl Model {
     }
 
     pub fn invariant_holds(&self, invariant: usize, world: &dyn World) -> Evaluated<bool> {
-        Evaluator::new(self, 0, &[]).looking_at(world).holds(&self.invariants[invariant].condition)
+        let invariant = &self.invariants[invariant];
+        if invariant.is_final && !self.is_final(world) {
+            return Ok(true);
+        }
+        Evaluator::new(self, 0, &[]).looking_at(world).holds(&invariant.condition)
+    }
+
+    /// Whether a state is an example of a `possible`. One in which the condition has no value is not.
+    pub fn is_example(&self, possible: usize, world: &dyn World) -> bool {
+        let possible = &self.possibles[possible];
+        (!possible.is_final || self.is_final(world))
+            && Evaluator::new(self, 0, &[]).looking_at(world).holds(&possible.condition) == Ok(true)
+    }
+
+    /// Whether every `thread` has ended, and all writes have reached memory.
+    pub fn is_final(&self, world: &dyn World) -> bool {
+        let has_ended = |thread: usize| self.section(world.instruction(thread)) == Section::Ended;
+        let mut helpers = self.helpers.iter().zip(self.processes..);
+        helpers.all(|(helper, thread)| !helper.runs_once || has_ended(thread))
+            && !(0..self.threads()).any(|thread| world.has_buffered(thread))
     }
 
     /// The error in a condition that marks the write which `writer` is making.

@@ -67,6 +67,7 @@ pub enum Intent {
     /// Waits for a time unit to pass.
     Critical,
     Leave,
+    Again,
     Read(usize),
     /// Writes one of these values.
     Write(usize, Vec<Value>),
@@ -136,10 +137,11 @@ impl<'a> Interpreter<'a> {
                 Op::Enter => Intent::Enter,
                 Op::Critical => Intent::Critical,
                 Op::Leave => Intent::Leave,
+                Op::Again => Intent::Again,
                 Op::Sleep { .. } => Intent::Wake,
                 Op::Fence => Intent::Drain,
                 Op::Atomic(kind) => {
-                    kind.semaphore().map(|place| evaluator.register(place)).transpose()?;
+                    kind.place().map(|place| evaluator.register(place)).transpose()?;
                     Intent::Atomic
                 }
                 Op::Read { place, .. } => Intent::Read(evaluator.register(place)?),
@@ -287,7 +289,7 @@ impl<'a> Interpreter<'a> {
             Op::Retry { head } => next = *head,
             Op::Doorway => path.process.pass_marker(),
             Op::Fence if path.process.buffer.is_empty() => {}
-            Op::Fence => return Ok(false),
+            Op::Fence | Op::End => return Ok(false),
             Op::Fail(cause) => return Err(cause.clone().into()),
             Op::CutOff => {
                 path.process.is_cut_off = true;
