@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use super::options::Options;
 use super::system::{System, Trail};
 use super::violation::Violation;
-use crate::engine::answer::{Answer, Bound, Occupancy, Outcome};
+use crate::engine::answer::{Answer, Bound, Example, Occupancy, Outcome};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
 use crate::model::semantics::Event;
@@ -22,6 +22,8 @@ pub enum Finding {
     ViolatedForSome(Stop, Option<Trail>),
     /// It holds for all processes without a bit here, and the search cannot tell for the others.
     Suspected(u32),
+    /// For each `possible`, a trail to a state that makes it true, if the search has one.
+    Examples(Vec<Option<Trail>>),
     Refused(Refusal, Trail),
 }
 
@@ -155,8 +157,10 @@ pub fn replies(
             && !matches!(reply.answer.outcome, Outcome::Refused(..))
         {
             reply.answer.seconds = budget.elapsed().as_secs_f64();
+            let examples = reply.answer.found_examples();
             let violation = Violation::shown_by(reply.answer, question.property, system);
             reply = Reply { violation, ..Reply::stopped(stop.clone(), &budget) };
+            reply.answer.examples = examples;
             summary.add_to(&mut reply.answer, system);
         }
         if reply.answer.outcome == Outcome::Verdict(true) {
@@ -252,7 +256,7 @@ fn general_refusal(searched: &dyn Searched, system: &System) -> Result<Option<Fi
 impl Summary {
     fn add_to(&self, answer: &mut Answer, system: &System) {
         answer.states = Some(self.states);
-        answer.occupancy = self.occupancy;
+        answer.occupancy = self.occupancy.filter(|_| !system.model.is_program());
         answer.met_cut_off = self.met_cut_off;
         let overlap = self.overlapping_writes.map(|register| {
             let name = &system.model.registers[register].name;
@@ -300,6 +304,26 @@ fn replayed(system: &System, question: &Question, finding: Finding, options: Opt
             witness.supporting(system.model, claim, outcome, budget)
         }
         Finding::Decided(outcome, _) => outcome.into(),
+        Finding::Examples(trails) => replayed_examples(system, &trails, options, budget),
         Finding::Suspected(_) => Answer::unknown(suspicion()),
     }
+}
+
+fn replayed_examples(system: &System, trails: &[Option<Trail>], options: Options, budget: &Budget) -> Answer {
+    let holds = trails.iter().all(Option::is_some);
+    let mut answer = Answer::from(Outcome::Verdict(holds));
+    for (number, (possible, trail)) in system.model.possibles.iter().zip(trails).enumerate() {
+        let mut example = Example { title: possible.title.clone(), is_possible: Some(trail.is_some()), run: None };
+        if let Some(trail) = trail.as_ref().filter(|_| options.runs) {
+            let shown =
+                system.witness(trail).supporting(system.model, Claim::Shows(number), Outcome::Verdict(true), budget);
+            if shown.outcome != Outcome::Verdict(true) {
+                return shown;
+            }
+            (example.run, answer.warning) = (shown.run, answer.warning.or(shown.warning));
+        }
+        answer.examples.push(example);
+    }
+    answer.run = answer.examples.first().filter(|_| holds).and_then(|first| first.run.clone());
+    answer
 }

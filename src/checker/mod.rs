@@ -108,7 +108,7 @@ pub fn methods(model: &Model, question: &Question) -> Vec<&'static str> {
         (granularity != Granularity::Observed, support::SHORT_READS),
         (!reductions.has_long_writes(), support::SHORT_WRITES),
         (!reductions.is_observed(), support::FORGOTTEN_VALUES),
-        (reductions.fuses_request && reductions.fuses_entry, support::FUSED_STEPS),
+        (reductions.fuses_steps, support::FUSED_STEPS),
         (reductions.folds_private_accesses, support::FOLDED_ACCESSES),
         (reductions.merges_awaits, support::MERGED_AWAITS),
     ];

@@ -152,6 +152,10 @@ impl<'a> Inquiry<'a> {
                 violation.add_to(&mut case.violation);
             }
             case.suspects = case.suspects.or(reply.suspects);
+            // The examples of a search that was cut short are real.
+            if reply.answer.examples.is_empty() && reply.stop().is_some() {
+                reply.answer.examples = std::mem::take(&mut case.reply.answer.examples);
+            }
             case.reply = reply;
         }
         self.settle_violations();

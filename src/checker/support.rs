@@ -8,10 +8,10 @@ use crate::question::features::Support;
 pub const EXPLICIT: Support = Support {
     name: "explicit search",
     features: &[
-        &[Mutex, NeverStuck, Invariants, Reach, CanRequest, CanEnter, EnterWhileIdle],
+        &[Mutex, NeverStuck, Invariants, Reach, CanRequest, CanEnter, EnterWhileIdle, Possible],
         &[UnfairLiveness, FairLiveness, JustLiveness, Fifo, Bypass, Intermittent, Overtaking],
         &[Conditions, Assertions, UnfairExit, Marker, Declared],
-        &[Time, Blocking, AtomicSteps, Aborts, LastWrite, Counters, CutOff, OverApproximation],
+        &[Time, Program, Threads, Blocking, AtomicSteps, Aborts, LastWrite, Counters, CutOff, OverApproximation],
         &[SequentialConsistency, StoreBuffers],
     ],
 };
@@ -24,7 +24,7 @@ pub const LAZY: Support = Support {
         &[Mutex, Invariants, Reach, CanEnter],
         &[FairLiveness, Fifo, Bypass, Intermittent],
         &[Marker],
-        &[Blocking, AtomicSteps, Aborts, LastWrite],
+        &[Program, Threads, Blocking, AtomicSteps, Aborts, LastWrite],
         &[SequentialConsistency],
     ],
 };
@@ -36,26 +36,27 @@ pub const SYMBOLIC: Support = Support {
         &[Mutex, NeverStuck, Invariants, Reach, CanRequest, CanEnter, EnterWhileIdle],
         &[UnfairLiveness, FairLiveness, Bypass, Overtaking],
         &[UnfairExit, Marker],
-        &[Time, Blocking, AtomicSteps, Aborts, LastWrite, Counters, CutOff],
+        &[Time, Program, Threads, Blocking, AtomicSteps, Aborts, LastWrite, Counters, CutOff],
         &[SequentialConsistency, StoreBuffers],
     ],
 };
 
-/// What stays possible depends on the idle processes, and a doorway must be wait-free among all.
+/// What stays possible depends on the idle processes, and a doorway must be wait-free among all. The threads
+/// of a program cannot stay idle.
 pub const FEW_PROCESSES: Support = Support {
     name: "few processes",
     features: &[
         &[Mutex, Invariants],
         &[UnfairLiveness, FairLiveness, JustLiveness, Fifo, Bypass, Intermittent, Overtaking],
         &[Conditions, Assertions, UnfairExit, Declared],
-        &[Time, Blocking, AtomicSteps, Aborts, LastWrite, Counters, CutOff, OverApproximation],
+        &[Time, Threads, Blocking, AtomicSteps, Aborts, LastWrite, Counters, CutOff, OverApproximation],
         &[SequentialConsistency, StoreBuffers],
     ],
 };
 
 /// A register can be left out only if every look at it is a read.
 pub const LOCALISATION: Support =
-    Support { name: "localisation", features: &[&[Mutex], &[Aborts, LastWrite], &[SequentialConsistency]] };
+    Support { name: "localisation", features: &[&[Mutex], &[Threads, Aborts, LastWrite], &[SequentialConsistency]] };
 
 /// Nothing may look at a value but the automata, whose symmetry is checked.
 pub const DATA_SYMMETRY: Support = Support {
@@ -64,19 +65,19 @@ pub const DATA_SYMMETRY: Support = Support {
         &[Mutex, NeverStuck, Invariants, Reach, CanRequest, CanEnter, EnterWhileIdle],
         &[UnfairLiveness, FairLiveness, JustLiveness, Fifo, Bypass, Intermittent, Overtaking],
         &[UnfairExit, Marker],
-        &[Time, Blocking, AtomicSteps, Aborts, LastWrite, Counters],
+        &[Time, Program, Threads, Blocking, AtomicSteps, Aborts, LastWrite, Counters],
         &[SequentialConsistency],
     ],
 };
 
-/// A read is one step. Only an invariant or an assertion can see a process in the middle of one.
+/// A read is one step. Only a condition on states or an assertion can see a process in the middle of one.
 pub const SHORT_READS: Support = Support {
     name: "short reads",
     features: &[
         &[Mutex, NeverStuck, Invariants, Reach, CanRequest, CanEnter, EnterWhileIdle],
         &[UnfairLiveness, FairLiveness, JustLiveness, Fifo, Bypass, Intermittent, Overtaking],
         &[UnfairExit, Marker, Declared],
-        &[Time, Blocking, AtomicSteps, Aborts, LastWrite, Counters, CutOff, OverApproximation],
+        &[Time, Program, Threads, Blocking, AtomicSteps, Aborts, LastWrite, Counters, CutOff, OverApproximation],
         &[SequentialConsistency, StoreBuffers],
     ],
 };
@@ -88,7 +89,7 @@ pub const FORGOTTEN_VALUES: Support = Support {
         &[Mutex, NeverStuck, Invariants, Reach, CanRequest, CanEnter, EnterWhileIdle],
         &[UnfairLiveness, FairLiveness, JustLiveness, Fifo, Bypass, Intermittent, Overtaking],
         &[UnfairExit, Marker],
-        &[Time, Blocking, AtomicSteps, Aborts, LastWrite, Counters, CutOff, OverApproximation],
+        &[Time, Program, Threads, Blocking, AtomicSteps, Aborts, LastWrite, Counters, CutOff, OverApproximation],
         &[SequentialConsistency, StoreBuffers],
     ],
 };
@@ -100,7 +101,7 @@ pub const SHORT_WRITES: Support = Support {
         &[Mutex, NeverStuck, Invariants, Reach, CanRequest, CanEnter, EnterWhileIdle],
         &[UnfairLiveness, FairLiveness, JustLiveness, Fifo, Bypass, Intermittent, Overtaking],
         &[Marker],
-        &[Time, Blocking, AtomicSteps, Aborts, Counters, CutOff, OverApproximation],
+        &[Time, Program, Threads, Blocking, AtomicSteps, Aborts, Counters, CutOff, OverApproximation],
         &[SequentialConsistency, StoreBuffers],
     ],
 };
@@ -113,7 +114,7 @@ pub const FOLDED_ACCESSES: Support = Support {
         &[Mutex, NeverStuck, Invariants, Reach, CanRequest, CanEnter, EnterWhileIdle],
         &[UnfairLiveness, FairLiveness, Fifo, Bypass, Intermittent, Overtaking],
         &[Marker],
-        &[Time, Blocking, AtomicSteps, CutOff, OverApproximation],
+        &[Time, Program, Threads, Blocking, AtomicSteps, CutOff, OverApproximation],
         &[SequentialConsistency, StoreBuffers],
     ],
 };
@@ -125,7 +126,7 @@ pub const FUSED_STEPS: Support = Support {
         &[Mutex, NeverStuck, Invariants, Reach, CanRequest, CanEnter, EnterWhileIdle],
         &[UnfairLiveness, FairLiveness, Fifo, Bypass, Overtaking],
         &[Marker],
-        &[Time, Blocking, AtomicSteps, CutOff, OverApproximation],
+        &[Time, Program, Threads, Blocking, AtomicSteps, CutOff, OverApproximation],
         &[SequentialConsistency, StoreBuffers],
     ],
 };
@@ -137,7 +138,7 @@ pub const MERGED_AWAITS: Support = Support {
         &[Mutex, NeverStuck, Invariants, Reach, CanRequest, CanEnter, EnterWhileIdle],
         &[UnfairLiveness, Fifo, Bypass, Intermittent, Overtaking],
         &[Marker],
-        &[Time, Blocking, AtomicSteps, CutOff, OverApproximation],
+        &[Time, Program, Threads, Blocking, AtomicSteps, CutOff, OverApproximation],
         &[SequentialConsistency, StoreBuffers],
     ],
 };

@@ -43,7 +43,7 @@ impl Violation {
         if may_be_refused || suspects.unwrap_or(system.everyone()) & !self.violators != 0 {
             return None;
         }
-        let violators = (0..system.processes()).filter(|process| self.violators >> process & 1 == 1);
+        let violators = (0..system.model.waiters()).filter(|process| self.violators >> process & 1 == 1);
         let violated_for = self.first.violated_for.as_ref().map(|_| violators.collect());
         Some(Answer { violated_for, ..self.known(system) })
     }
@@ -56,7 +56,7 @@ impl Violation {
     /// What can be said without the whole search.
     fn known(&self, system: &System) -> Answer {
         let is_everyone = self.violators == system.everyone();
-        let known = if is_everyone { system.processes() } else { 1 };
+        let known = if is_everyone { system.model.waiters() } else { 1 };
         Answer {
             outcome: match &self.first.outcome {
                 Outcome::Exact(_) => Outcome::Exact(vec![Bound::Unbounded; known]),

@@ -44,6 +44,13 @@ pub fn waiters(model: &Model, property: Property) -> Vec<Range<usize>> {
     (0..model.waiters()).map(|process| process..process + 1).collect()
 }
 
+/// Whether a step ends the wait of all these `waiters`, though they may be waiting again right after it.
+#[inline]
+pub fn ends_wait(property: Property, waiters: &Range<usize>, label: Label) -> bool {
+    let is_own = || label.mover().is_some_and(|mover| waiters.contains(&mover));
+    label.enters() && (property.ends_with_any_entry() || property.stretch() == Some(Stretch::Block) && is_own())
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Counted {
     Entries,

@@ -179,6 +179,13 @@ impl Answer {
         of_outcome.into_iter().chain(&mut self.partial)
     }
 
+    /// What its examples say of a lock that has more states than were searched: nothing is known to be impossible.
+    pub fn found_examples(&self) -> Vec<Example> {
+        let found =
+            |example: &Example| Example { is_possible: example.is_possible.filter(|&is| is), ..example.clone() };
+        self.examples.iter().map(found).collect()
+    }
+
     pub fn nobody_enters(&self) -> bool {
         self.occupancy.is_some_and(|occupancy| occupancy.entering == 0)
     }

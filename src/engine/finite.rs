@@ -22,6 +22,7 @@ pub fn within_size(under: Answer, question: &Question, upper: Option<Bound>, siz
         up_to: Some(size.up_to),
         occupancy: None,
         violated_for: None,
+        examples: under.found_examples(),
         ..under.clone()
     };
     let Outcome::Exact(bounds) = &under.outcome else {

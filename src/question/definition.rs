@@ -140,6 +140,16 @@ impl Property {
         matches!(self.definition(), Definition::Possibility(_) | Definition::Liveness { until: End::Own, .. })
     }
 
+    /// Whether it means something without a `lock`.
+    pub(crate) fn suits_programs(self) -> bool {
+        match self.definition() {
+            Definition::Safety(hazard) => hazard != Hazard::TooManyReady,
+            Definition::Existence(example) => example == Example::Declared,
+            Definition::Liveness { during, .. } => during == Stretch::Block,
+            Definition::Possibility(_) | Definition::Order { .. } | Definition::Bound { .. } => false,
+        }
+    }
+
     /// Whether one run shows that it holds, so that more runs can only help.
     pub(crate) fn is_existential(self) -> bool {
         matches!(self.definition(), Definition::Existence(_))

@@ -56,7 +56,7 @@ pub enum Feature {
     Conditions,
     #[strum(to_string = "`invariants` with an `assert`")]
     Assertions,
-    #[strum(to_string = "`exit-progress` without fairness")]
+    #[strum(to_string = "`exit-progress` or `progress` without fairness")]
     UnfairExit,
     #[strum(to_string = "a wait from a `doorway` marker")]
     Marker,
@@ -150,7 +150,8 @@ impl Feature {
                 asks_invariants && model.live_code().any(|(_, instruction)| matches!(instruction.op, Op::Assert { .. }))
             }
             Self::UnfairExit => asks(|question| {
-                question.property.stretch() == Some(Stretch::Unlock) && question.fairness == Fairness::None
+                matches!(question.property.stretch(), Some(Stretch::Unlock | Stretch::Block))
+                    && question.fairness == Fairness::None
             }),
             Self::Marker => model.marks_doorway && asks(|question| question.property.uses_doorway()),
             Self::Declared => asks(Question::has_declared_interrupts),

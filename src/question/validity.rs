@@ -7,6 +7,7 @@ use crate::model::Model;
 use crate::model::memory::Memory;
 
 pub fn check(question: &Question, model: &Model) -> Result<(), Diagnostic> {
+    check_subject(question.property, model)?;
     if let Some(register) = model
         .registers
         .iter()
@@ -29,6 +30,28 @@ pub fn check(question: &Question, model: &Model) -> Result<(), Diagnostic> {
         return Err(Diagnostic::new(format!("`{}` does not say which writes interrupt", model.sources[0].name)).help(
             "label the write and declare `interrupting LABEL when CONDITION`, or leave out `--interrupting declared`",
         ));
+    }
+    Ok(())
+}
+
+/// A property is about a lock, about a program, or about conditions that the description must have.
+fn check_subject(property: Property, model: &Model) -> Result<(), Diagnostic> {
+    let name = &model.sources[0].name;
+    if model.is_program() && !property.suits_programs() {
+        return Err(Diagnostic::new(format!("`{property}` is a property of locks, and `{name}` has no `lock`"))
+            .help("a program has `progress`, `invariants`, `possible` and `never-stuck`"));
+    }
+    if model.is_program() && model.timed {
+        return Err(Diagnostic::new(format!("time passes only in a critical section, and `{name}` has no `lock`"))
+            .help("leave out `--timed`"));
+    }
+    if property == Property::Progress && !model.is_program() {
+        return Err(Diagnostic::new(format!("`progress` is a property of programs, and `{name}` has a `lock`"))
+            .help("a lock has `deadlock-freedom`, `starvation-freedom` and `exit-progress`"));
+    }
+    if property == Property::Possible && model.possibles.is_empty() {
+        return Err(Diagnostic::new(format!("`{name}` does not say what should be possible"))
+            .help("declare it as in `possible \"Both are inside\": inside == 2`"));
     }
     Ok(())
 }

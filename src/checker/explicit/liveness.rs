@@ -9,7 +9,7 @@ use crate::checker::graph::digraph::{Hop, Walk};
 use crate::checker::graph::longest::measure;
 use crate::checker::memory::Booked;
 use crate::checker::system::Label;
-use crate::checker::waiting::{Counted, waits};
+use crate::checker::waiting::{Counted, ends_wait, waits};
 use crate::engine::answer::Bound;
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
@@ -37,7 +37,7 @@ pub fn search(
         return Ok(Waiting { counterexample: Some(Walk::at(end)), bypass: None });
     }
     let (mut lengths, mut bypass) = (Booked::<u32>::new(budget)?, Bound::Finite(0));
-    let follows = |label: Label| !(question.property.ends_with_any_entry() && label.enters());
+    let follows = |label: Label| !ends_wait(question.property, &waiters, label);
     let movers = space.system.movers();
     let all = u32::MAX >> (32 - movers);
     let mut first_fair: Option<u32> = None;

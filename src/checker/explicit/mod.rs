@@ -85,10 +85,11 @@ pub fn search<'a>(
     // A refusal outranks a violation, so the search goes on while there may be one.
     let can_end_early = !system.may_fault() && !system.may_stop_time();
     let is_settled = |sightings: &Sightings| {
-        let is_violated = |question: &Question| {
-            violated_by(question.property).is_some_and(|sighting| sightings.first(sighting).is_some())
+        let is_shown = |question: &Question| match question.property.definition() {
+            Definition::Existence(Example::Declared) => sightings.examples.len() == system.model.possibles.len(),
+            _ => violated_by(question.property).is_some_and(|sighting| sightings.first(sighting).is_some()),
         };
-        sightings.first(Sighting::Fault).is_some() || can_end_early && questions.iter().all(is_violated)
+        sightings.first(Sighting::Fault).is_some() || can_end_early && questions.iter().all(is_shown)
     };
     let keeps_edges = system.may_stop_time() || questions.iter().any(|question| needs_edges(question.property));
     explore(steps, &Goal { keeps_edges, most_states: scope.most_states, is_settled: &is_settled }, budget)
@@ -120,6 +121,7 @@ impl Searched for Analysis<'_> {
         }
         let everyone = space.system.everyone();
         let holds = match question.property.definition() {
+            Definition::Existence(Example::Declared) => return examples(space),
             _ if space.is_cut_short_with_graph() && has_short_violations(question.property) => {
                 let options = Options { witnesses: false, ..self.options };
                 return Analysis { budget, options, ..*self }.on_graph(question);
@@ -127,7 +129,6 @@ impl Searched for Analysis<'_> {
             _ if let Some(stop) = &space.stopped => return Err(stop.clone()),
             // Every state has been seen, and none was a hazard.
             Definition::Safety(_) => true,
-            Definition::Existence(Example::Declared) => unreachable!(),
             Definition::Existence(Example::Ready) => sightings.occupancy.entering == everyone,
             Definition::Existence(Example::IdleWhileAnotherIsReady) => sightings.idle_while_one_is_ready == everyone,
             Definition::Possibility(_)
@@ -139,6 +140,16 @@ impl Searched for Analysis<'_> {
         };
         Ok(Finding::Decided(Outcome::Verdict(holds), None))
     }
+}
+
+/// A search that was cut short still has its examples, and `replies` keeps nothing but those.
+fn examples(space: &Space) -> Result<Finding, Stop> {
+    let (wanted, found) = (space.system.model.possibles.len(), &space.sightings.examples);
+    if space.stopped == Some(Stop::EndedEarly) && found.len() < wanted {
+        return Err(Stop::EndedEarly);
+    }
+    let trail = |possible: usize| found.get(&possible).map(|&state| space.trail(&Walk::at(state), None));
+    Ok(Finding::Examples((0..wanted).map(trail).collect()))
 }
 
 fn violated_by(property: Property) -> Option<Sighting> {

@@ -1,5 +1,6 @@
 //! The states that a search found, numbered in breadth-first order, and trails through them.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -28,6 +29,8 @@ pub struct Sightings {
     pub idle_while_one_is_ready: u32,
     /// A `flicker` register with two writes going on.
     pub overlapping_writes: Option<usize>,
+    /// The first state that makes a `possible` true, by its number.
+    pub examples: BTreeMap<usize, u32>,
 }
 
 impl Sightings {
@@ -61,6 +64,9 @@ impl Sightings {
         self.occupancy.exclusive |= later.occupancy.exclusive;
         self.occupancy.most_at_once = self.occupancy.most_at_once.max(later.occupancy.most_at_once);
         self.idle_while_one_is_ready |= later.idle_while_one_is_ready;
+        for (&possible, &state) in &later.examples {
+            self.examples.entry(possible).or_insert(state);
+        }
     }
 }
 

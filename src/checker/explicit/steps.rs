@@ -114,7 +114,8 @@ impl Steps for EveryStep<'_> {
             sightings.note(Sighting::CutOff, number);
             return Ok(());
         }
-        if !can_move {
+        let has_ended = |thread: usize| system.node(state, thread).status.section == Section::Ended;
+        if !can_move && !(0..system.threads()).all(has_ended) {
             sightings.note(Sighting::Stuck, number);
         }
         self.evaluate_conditions(state, number, sightings)
@@ -137,7 +138,7 @@ impl Steps for EveryStep<'_> {
 }
 
 impl EveryStep<'_> {
-    /// Invariants, and the conditions that mark writes. One of them can take long, so each looks at the clock.
+    /// Invariants, possibles, and the conditions that mark writes. One of them can take long, so each looks at the clock.
     #[inline(never)]
     fn evaluate_conditions<const WORDS: usize>(
         &self,
@@ -165,6 +166,12 @@ impl EveryStep<'_> {
                 }
                 if is_broken {
                     sightings.note(Sighting::BrokenInvariant, number);
+                }
+                for possible in 0..model.possibles.len() {
+                    self.budget.check()?;
+                    if !sightings.examples.contains_key(&possible) && model.is_example(possible, &world) {
+                        sightings.examples.insert(possible, number);
+                    }
                 }
             }
             Granularity::Merged | Granularity::LongWrites => {}

@@ -14,7 +14,7 @@ use super::steps::LazySteps;
 use crate::checker::explicit::space::Space;
 use crate::checker::graph::components::Components;
 use crate::checker::system::Label;
-use crate::checker::waiting::{waiters, waits};
+use crate::checker::waiting::{ends_wait, waiters, waits};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
 use crate::question::Question;
@@ -44,7 +44,7 @@ fn may_wait_for_ever(
     budget: &Budget,
 ) -> Result<bool, Stop> {
     let inside = |state: u32| waiters.clone().any(|waiter| waits(question, space.status(state, waiter)));
-    let follows = |label: Label| !(question.property.ends_with_any_entry() && label.enters());
+    let follows = |label: Label| !ends_wait(question.property, waiters, label);
     let mut may_be_fair = false;
     let finish = |components: &Components<_>, own: u32, members: &[u32]| {
         let hops = members.iter().flat_map(|&member| components.hops(member)).filter(|&(_, next)| next == own);

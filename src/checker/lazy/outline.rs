@@ -54,7 +54,7 @@ impl Look {
     fn of(status: &Status, questions: &[Question], asks_fifo: bool) -> Self {
         Self {
             write: status.is_writing().then_some((status.register, status.value)),
-            waits: questions.iter().map(|question| is_waiting_for(question, status)).collect(),
+            waits: questions.iter().map(|question| waits(question, status)).collect(),
             begins_lock: asks_fifo && status.begins_lock,
         }
     }
@@ -126,11 +126,6 @@ impl Outline {
         found.sort_unstable();
         found
     }
-}
-
-/// `mutex` and the like look at no wait, and `reach` is shown by deadlock freedom.
-fn is_waiting_for(question: &Question, status: &Status) -> bool {
-    !matches!(question.property, Property::Mutex | Property::CanEnter | Property::Invariants) && waits(question, status)
 }
 
 /// Whether a step, with the accesses folded into it, changes no register and is counted by no question.

@@ -4,8 +4,8 @@ use super::forest::{EMPTY, Set};
 use super::paths::Need;
 use super::space::{Moves, Space};
 use crate::checker::findings::Finding;
-use crate::checker::system::{Kind, Status, Trail};
-use crate::checker::waiting::{is_in_doorway, is_on_its_way, waiters, waits};
+use crate::checker::system::{Kind, Label, Status, Trail};
+use crate::checker::waiting::{ends_wait, is_in_doorway, is_on_its_way, waiters, waits};
 use crate::engine::answer::Occupancy;
 use crate::engine::stop::Stop;
 use crate::model::graph::Section;
@@ -77,7 +77,9 @@ impl Space<'_> {
                 let has_step = self.select(self.at_rest, waiters, |status| {
                     matches!(status.section, Section::Idle | Section::Critical) && status.kind != Kind::Stopped
                 })?;
-                self.minus(self.at_rest, has_step)?
+                let threads = 0..self.encoding.system.threads();
+                let unfinished = self.select(self.at_rest, threads, |status| status.section != Section::Ended)?;
+                self.minus(unfinished, has_step)?
             }
             Definition::Possibility(goal) => {
                 let there = self.select(all, waiters, |status| !is_on_its_way(goal, status))?;
@@ -110,17 +112,15 @@ impl Space<'_> {
         with_run: bool,
     ) -> Result<Violation, Stop> {
         let (encoding, victim) = (self.encoding, (waiters.len() == 1).then_some(waiters.start));
-        let waiting = self.select(self.reachable, waiters, |status| waits(question, status))?;
+        let waiting = self.select(self.reachable, waiters.clone(), |status| waits(question, status))?;
         let ends = self.both(waiting, self.at_rest)?;
         if ends != EMPTY {
             return Ok(Some(self.trail_to(if with_run { ends } else { EMPTY }, victim).ok().flatten()));
         }
-        let is_allowed = |enters: bool| !(enters && question.property.ends_with_any_entry());
-        let moves = encoding.moves(true, |rule| is_allowed(rule.label.enters()));
+        let is_allowed = |label: Label| !ends_wait(question.property, &waiters, label);
+        let moves = encoding.moves(true, |rule| is_allowed(rule.label));
         let own_moves: Vec<Moves> = (0..encoding.system.movers())
-            .map(|mover| {
-                encoding.moves(false, |rule| rule.label.mover() == Some(mover) && is_allowed(rule.label.enters()))
-            })
+            .map(|mover| encoding.moves(false, |rule| rule.label.mover() == Some(mover) && is_allowed(rule.label)))
             .collect();
         let needs: Vec<Need> = match question.fairness {
             Fairness::None => vec![Need { moves: &moves, states: EMPTY }],

@@ -192,11 +192,7 @@ impl Splitter<'_> {
     fn fuse(&self, nodes: &mut [Node]) {
         for index in 0..nodes.len() {
             let own = nodes[index].status;
-            let may_fuse = match own.kind {
-                Kind::Request => self.reductions.fuses_request,
-                Kind::Enter | Kind::Leave => self.reductions.fuses_entry,
-                _ => false,
-            };
+            let may_fuse = self.reductions.fuses_steps && matches!(own.kind, Kind::Request | Kind::Enter | Kind::Leave);
             let Some(&[only]) = nodes[index].branches.first().filter(|_| may_fuse).map(|branch| &*branch.targets)
             else {
                 continue;

@@ -189,9 +189,9 @@ impl<'a> System<'a> {
         self.model.processes
     }
 
-    /// One bit for each process that competes.
+    /// One bit for each process that competes, or for each thread of a program.
     pub fn everyone(&self) -> u32 {
-        u32::MAX >> (32 - self.processes())
+        u32::MAX >> (32 - self.model.waiters())
     }
 
     #[inline]
@@ -228,7 +228,7 @@ impl<'a> System<'a> {
             let uses = |node: &Node| node.status.starts().is_some_and(|(used, _)| used == register);
             self.automata.iter().filter(|automaton| automaton.nodes.iter().any(uses)).count()
         };
-        let of_some = (0..self.registers.len()).filter(|&register| users(register) < self.processes()).count();
+        let of_some = (0..self.registers.len()).filter(|&register| users(register) < self.model.waiters()).count();
         3 * of_some > self.registers.len()
     }
 

@@ -43,7 +43,7 @@ impl Ordering {
                 break;
             }
         }
-        let conditions = model.invariants.iter().map(|invariant| &invariant.condition);
+        let conditions = model.invariants.iter().chain(&model.possibles).map(|invariant| &invariant.condition);
         for condition in conditions.chain(model.interrupting.iter().map(|mark| &mark.condition)) {
             uses.kind(condition)?;
         }
@@ -52,8 +52,8 @@ impl Ordering {
         let counter_locals =
             || model.locals.iter().zip(&uses.is_counter).filter(|(_, is_counter)| **is_counter).map(|(local, _)| local);
         let of_registers = model.registers.iter().zip(&counter_registers).filter(|(_, is_counter)| **is_counter);
-        let of_locals =
-            counter_locals().flat_map(|local| (0..model.processes).flat_map(|process| local.initial(process)));
+        let of_locals = counter_locals()
+            .flat_map(|local| (0..model.threads()).flat_map(|thread| local.initial(model.identity(thread))));
         let initial = of_registers.filter_map(|(register, _)| register.initial[0]).chain(of_locals.copied());
         let garbles = model
             .registers
@@ -241,7 +241,7 @@ impl Uses<'_> {
         let model = self.model;
         let is_fixed = |part: &&Expr| matches!(part, Expr::Number(_) | Expr::Me | Expr::Constant(_) | Expr::Binary(..));
         if expr.walk().iter().all(is_fixed) {
-            let values = (0..model.processes).map(|me| Evaluator::new(model, me, &[]).value(expr).ok());
+            let values = (0..model.threads()).map(|me| Evaluator::new(model, me, &[]).value(expr).ok());
             return Some(Kind::Plain(values.collect::<Option<Vec<_>>>().and_then(|values| values.into_iter().max())));
         }
         Some(match expr {

@@ -40,10 +40,8 @@ pub struct Reductions {
     pub granularity: Granularity,
     pub tracks_first_access: bool,
     pub tracks_doorway: bool,
-    /// A request and the access after it are one step.
-    pub fuses_request: bool,
-    /// An entry and the access after it are one step.
-    pub fuses_entry: bool,
+    /// A request or an entry is one step with the access after it.
+    pub fuses_steps: bool,
     /// A read that no other process has a say in happens with the step before, and so does a write
     /// into a store buffer.
     pub folds_private_accesses: bool,
@@ -62,13 +60,11 @@ impl Reductions {
         };
         // These join steps, and so need accesses that are as short as they can be.
         let may_join = |support: Support| granularity == Granularity::Merged && suits_all(support);
-        let fuses = may_join(support::FUSED_STEPS);
         Self {
             granularity,
             tracks_first_access: tracks_doorway || questions.iter().any(counts_from_first_access),
             tracks_doorway,
-            fuses_request: fuses,
-            fuses_entry: fuses,
+            fuses_steps: may_join(support::FUSED_STEPS),
             folds_private_accesses: may_join(support::FOLDED_ACCESSES),
             merges_awaits: may_join(support::MERGED_AWAITS),
             allows_data_symmetry: suits_all(support::DATA_SYMMETRY),

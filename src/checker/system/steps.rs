@@ -9,7 +9,7 @@ use crate::model::memory::registers::Phase;
 use crate::model::semantics::Event;
 
 /// Who makes a step, and whether it includes a request or an entry. The movers are the threads, and
-/// after them their store buffers.
+/// after them their store buffers. A program has no entries, and there the end of a helper's block counts as one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Label(u8);
 
@@ -25,7 +25,7 @@ impl Label {
     pub fn of(process: usize, status: &Status) -> Self {
         let flags = match status.prefix.unwrap_or(status.kind) {
             Kind::Request => Self::REQUESTS,
-            Kind::Enter => Self::ENTERS,
+            Kind::Enter | Kind::Again => Self::ENTERS,
             _ => 0,
         };
         Self(process as u8 | flags)
@@ -347,6 +347,7 @@ impl System<'_> {
             Kind::Request => Some(Event::Request(process)),
             Kind::Enter => Some(Event::Enter(process)),
             Kind::Leave => Some(Event::Leave(process)),
+            Kind::Again => Some(Event::Again(process)),
             Kind::Atomic => Some(Event::Atomic(process)),
             Kind::Wake => Some(Event::Wake(process)),
             _ => None,

@@ -228,8 +228,9 @@ impl Found {
     }
 }
 
-/// The locals that invariants look at.
+/// The locals that invariants and possibles look at.
 pub fn observed_locals(model: &Model, reductions: Reductions) -> Vec<usize> {
-    let invariants = model.invariants.iter().filter(|_| reductions.granularity == Granularity::Observed);
+    let invariants =
+        model.invariants.iter().chain(&model.possibles).filter(|_| reductions.granularity == Granularity::Observed);
     invariants.flat_map(|invariant| invariant.condition.locals()).collect()
 }

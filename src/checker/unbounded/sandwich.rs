@@ -53,9 +53,13 @@ impl Sandwich<'_> {
         self.over.filter(|over| over.outcome == self.under.outcome)
     }
 
-    /// Only the over-approximation can say who never gets into the critical section.
+    /// Only the over-approximation can say who never gets into the critical section, and what is not possible.
     fn for_all_sizes(&self) -> Answer {
-        Answer { occupancy: self.over.and_then(|over| over.occupancy), ..self.under.clone() }
+        let mut examples = self.under.found_examples();
+        for (example, over) in examples.iter_mut().zip(self.over.iter().flat_map(|over| &over.examples)) {
+            example.is_possible = example.is_possible.or(over.is_possible.filter(|&is| !is));
+        }
+        Answer { occupancy: self.over.and_then(|over| over.occupancy), examples, ..self.under.clone() }
     }
 
     fn shown_by_a_run(&self) -> Option<Answer> {
@@ -74,6 +78,6 @@ impl Sandwich<'_> {
     fn knows_all_violators(&self) -> bool {
         let Some(violators) = &self.under.violated_for else { return true };
         let clears_the_others = self.over.is_some_and(|over| over.violated_for.as_ref() == Some(violators));
-        violators.len() == self.model.processes || clears_the_others && !self.property.is_branching()
+        violators.len() == self.model.waiters() || clears_the_others && !self.property.is_branching()
     }
 }
