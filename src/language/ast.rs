@@ -15,6 +15,8 @@ pub struct Description {
     pub summary: Option<String>,
     pub processes: Processes,
     pub declarations: Vec<Declaration>,
+    /// It has neither `lock` nor `unlock`. Both sections are then empty, and it is for 0 processes.
+    pub is_program: bool,
     pub lock: Section,
     pub unlock: Section,
 }
@@ -49,11 +51,7 @@ pub enum Declaration {
         body: Expr,
     },
     Proc(Procedure),
-    /// One more process, which runs its block again and again.
-    Helper {
-        name: Name,
-        body: Vec<Statement>,
-    },
+    Helper(Helper),
     /// How many processes may be inside at once.
     Capacity(Expr),
     Shared(Variable),
@@ -63,15 +61,33 @@ pub enum Declaration {
         name: Name,
         lock: Name,
     },
-    Invariant {
-        title: Option<String>,
-        condition: Expr,
-    },
+    /// An `invariant` or a `finally`.
+    Invariant(Claim),
+    Possible(Claim),
     /// The writes under `label` interrupt when `condition` holds during them.
     Interrupting {
         label: Name,
         condition: Expr,
     },
+}
+
+/// A `helper`, which runs its block again and again, or a `thread`, which runs it once.
+#[derive(Debug, Clone)]
+pub struct Helper {
+    pub name: Name,
+    /// If it stands for a family, with one member for each index.
+    pub family: Option<Dimension>,
+    pub runs_once: bool,
+    pub body: Vec<Statement>,
+}
+
+/// A condition on a state.
+#[derive(Debug, Clone)]
+pub struct Claim {
+    pub title: Option<String>,
+    pub condition: Expr,
+    /// It is only about the states in which all threads have finished.
+    pub is_final: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -208,7 +224,7 @@ impl Description {
     /// Every statement of its sections, procedures and helpers.
     pub fn statements(&self) -> Vec<&Statement> {
         let declared = self.declarations.iter().filter_map(|declaration| match declaration {
-            Declaration::Proc(Procedure { body, .. }) | Declaration::Helper { body, .. } => Some(body),
+            Declaration::Proc(Procedure { body, .. }) | Declaration::Helper(Helper { body, .. }) => Some(body),
             _ => None,
         });
         declared.chain([&self.lock.body, &self.unlock.body]).flat_map(|body| flattened(body)).collect()

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::ast::{Declaration, Description, ExprKind, Name, Procedure, Processes, Section};
+use super::ast::{Claim, Declaration, Description, ExprKind, Helper, Name, Procedure, Processes, Section};
 use super::cursor::{Parsed, Parser};
 use super::lexer::Kind;
 use super::{Diagnostic, Span, did_you_mean, hints};
@@ -17,11 +17,14 @@ const KEYWORDS: &[&str] = &[
     "def",
     "proc",
     "helper",
+    "thread",
     "capacity",
     "shared",
     "local",
     "use",
     "invariant",
+    "finally",
+    "possible",
     "interrupting",
     "lock",
     "unlock",
@@ -32,11 +35,12 @@ impl Parser {
         let source = self.peek().span.source.clone();
         let (mut title, mut citation, mut summary, mut processes) = (None, None, None, None);
         let (mut lock, mut unlock) = (None, None);
-        let mut declarations = Vec::new();
+        let (mut declarations, mut only_of_locks) = (Vec::new(), None);
         self.skip_separators();
         while self.peek().kind != Kind::End {
             let keyword = self.declaration_keyword()?;
             let span = self.advance().span;
+            only_of_locks = only_of_locks.or_else(|| hints::in_a_program(keyword).map(|help| (span.clone(), help)));
             match keyword {
                 "algorithm" => once(&mut title, self.text()?.text, &span)?,
                 "citation" => once(&mut citation, self.text()?.text, &span)?,
@@ -53,6 +57,13 @@ impl Parser {
             }
             self.skip_separators();
         }
+        let is_program = lock.is_none() && unlock.is_none();
+        if is_program {
+            self.check_program(&declarations, only_of_locks)?;
+            let empty = Section { span: source.span(0..0), body: Vec::new() };
+            processes = Some(Processes { least: 0, most: Some(0), span: empty.span.clone() });
+            (lock, unlock) = (Some(empty.clone()), Some(empty));
+        }
         let missing = |name: &str| {
             Diagnostic::at(&self.peek().span, format!("the description has no `{name}` section"))
                 .help(format!("add `{name} {{ ... }}`; `doorway show peterson` prints a whole description"))
@@ -65,8 +76,23 @@ impl Parser {
             summary,
             processes: processes.unwrap_or(Processes { least: 2, most: None, span: source.span(0..0) }),
             declarations,
+            is_program,
             lock: lock.ok_or_else(|| missing("lock"))?,
             unlock: unlock.ok_or_else(|| missing("unlock"))?,
+        })
+    }
+
+    /// `only_of_locks` is its first keyword that needs a `lock`, with what to write instead.
+    fn check_program(&self, declarations: &[Declaration], only_of_locks: Option<(Span, &str)>) -> Parsed<()> {
+        if !declarations.iter().any(|declaration| matches!(declaration, Declaration::Helper(_))) {
+            return Err(Diagnostic::at(&self.peek().span, "the description has no `lock` section").help(
+                "add `lock { ... }`, or for a program `thread name { ... }`; \
+                `doorway show peterson` prints a whole description",
+            ));
+        }
+        only_of_locks.map_or(Ok(()), |(keyword, help)| {
+            let message = format!("`{}` is about a lock, and this description has no `lock`", keyword.text());
+            Err(Diagnostic::at(&keyword, message).help(help))
         })
     }
 
@@ -120,17 +146,18 @@ impl Parser {
                 self.eat("=");
                 Declaration::Capacity(self.expression()?)
             }
-            "helper" => Declaration::Helper { name: self.name()?, body: self.block()? },
+            "helper" | "thread" => Declaration::Helper(self.helper(keyword)?),
             "proc" => {
                 let name = self.new_name()?;
                 self.expect("(", &format!("write it as in `proc {}(a, b) {{ ... }}`", name.text))?;
                 Declaration::Proc(Procedure { name, parameters: self.parameters()?, body: self.block()? })
             }
-            "invariant" => {
-                let title = self.text().ok().map(|title| title.text);
-                self.eat(":");
-                self.skip_newlines();
-                Declaration::Invariant { title, condition: self.expression()? }
+            "invariant" | "finally" => Declaration::Invariant(self.claim(keyword == "finally")?),
+            "possible" => {
+                // A variable of that name may start the condition.
+                let has_title = self.sees(1, ":") || matches!(self.ahead(1).kind, Kind::Text(_));
+                let is_final = (has_title || !self.is_declared("finally")) && self.eat("finally");
+                Declaration::Possible(self.claim(is_final)?)
             }
             "interrupting" => {
                 let label = self.name()?;
@@ -162,6 +189,29 @@ impl Parser {
                 if keyword == "param" { Declaration::Param { name, value } } else { Declaration::Const { name, value } }
             }
         })
+    }
+
+    fn helper(&mut self, keyword: &str) -> Parsed<Helper> {
+        let name = self.name().map_err(|error| match error.help {
+            Some(_) => error,
+            None => error.help(format!("write `{keyword} name {{ ... }}`")),
+        })?;
+        let help = format!("write `{keyword} {0} {{ ... }}`, or `{keyword} {0}[k in 0..1] {{ ... }}` for several", name.text);
+        let family = if self.eat("[") { Some(self.dimension().map_err(|error| error.help(&help))?) } else { None };
+        if self.at("(") || self.at("[") {
+            return Err(self.unexpected("`{`").help(help));
+        }
+        Ok(Helper { name, family, runs_once: keyword == "thread", body: self.block()? })
+    }
+
+    fn claim(&mut self, is_final: bool) -> Parsed<Claim> {
+        let title = self.text().ok().map(|title| title.text);
+        self.eat(":");
+        self.skip_newlines();
+        if self.at("{") {
+            return Err(self.unexpected("a condition").help("write it without braces, as in `finally \"title\": x == 2`"));
+        }
+        Ok(Claim { title, condition: self.expression()?, is_final })
     }
 
     fn parameters(&mut self) -> Parsed<Vec<Name>> {

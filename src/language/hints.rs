@@ -8,6 +8,9 @@ pub const TYPES: &str = "a type is `bool`, a range such as `0..n-1`, an enumerat
 
 pub const DECLARE_ABOVE: &str = "variables are declared above `lock`, as in `local t: 0..n-1` or `shared count: nat`";
 
+const PROCESSES: &str = "write `thread name { ... }` for a process that runs its block once, or `helper name { ... }` \
+    for one that repeats it; `thread name[k in 0..1] { ... }` makes several";
+
 const NO_TIME: &str = "steps take no fixed time, and any process can be delayed anywhere: leave out a pause that only \
     backs off; a lock that relies on timing, as Fischer's does, cannot be checked";
 
@@ -33,6 +36,8 @@ pub fn for_declaration(word: &str) -> Option<&'static str> {
         Some(NO_POINTERS)
     } else if is_among(word, &["procedure", "function", "fn", "func", "void", "macro"]) {
         Some("write `proc name(a, b) { ... }` for statements, or `def name(a, b) = ...` for an expression")
+    } else if is_among(word, &["process", "proctype", "active", "task", "spawn"]) {
+        Some(PROCESSES)
     } else if is_among(word, &["enum"]) {
         Some("an enumeration stands where its variable is declared: `shared state: {idle, busy} = idle`")
     } else {
@@ -69,4 +74,15 @@ pub fn for_statement(word: &str) -> Option<&'static str> {
 /// For an undeclared word in an expression.
 pub fn for_name(word: &str) -> Option<&'static str> {
     is_among(word, &["null", "nil", "nullptr"]).then_some("name a value that is no index, as in `const nil = n`")
+}
+
+/// For a keyword or a built-in name that has a meaning only beside a `lock`.
+pub fn in_a_program(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "processes" | "n" => "to run several copies, write `param workers = 2` and `thread name[k in 1..workers] { ... }`",
+        "i" => "give the thread an index, as in `thread name[k in 0..1] { ... }`, and use that",
+        "capacity" => "count those inside in a register, and write `invariant inside <= 2`",
+        "interrupting" => "remove it: only the bounds of a lock count interrupting writes",
+        _ => return None,
+    })
 }

@@ -32,12 +32,18 @@ impl Parser {
         let name = self.new_name()?;
         let mut dimensions = Vec::new();
         while self.eat("[") {
-            let index = if self.sees(1, "in") { Some(self.new_name()?) } else { None };
-            self.eat("in");
-            dimensions.push(Dimension { index, range: self.range()? });
-            self.expect("]", "give each dimension its own brackets, as in `flag[0..n-1][0..1]`")?;
+            dimensions.push(self.dimension()?);
         }
         Ok((name, dimensions))
+    }
+
+    /// What follows a `[`, up to and including the `]`.
+    pub fn dimension(&mut self) -> Parsed<Dimension> {
+        let index = if self.sees(1, "in") { Some(self.new_name()?) } else { None };
+        self.eat("in");
+        let range = self.range()?;
+        self.expect("]", "give each dimension its own brackets, as in `flag[0..n-1][0..1]`")?;
+        Ok(Dimension { index, range })
     }
 
     fn scalar_type(&mut self) -> Parsed<Type> {

@@ -172,6 +172,11 @@ impl Model {
         if thread < self.processes { thread } else { 0 }
     }
 
+    /// How many entries a table has with one for each `i`. That of a program has one, for its helpers.
+    pub fn identities(&self) -> usize {
+        self.processes.max(1)
+    }
+
     /// `P1`, or the name of a helper.
     pub fn thread_name(&self, thread: usize) -> String {
         let helper = thread.checked_sub(self.processes).and_then(|helper| self.helpers.get(helper));

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use super::graph::Op;
 use super::graph::setup::Setup;
 use super::graph::sizing::Sizing;
-use super::instantiate::{Params, instantiate, register_models};
-use super::lower::{Lock, check_doorway, lower};
+use super::instantiate::{Params, family_indexes, instantiate, register_models};
+use super::lower::{FamilyIndexes, Lock, check_doorway, lower};
 use super::program::{Layout, Program};
 use super::{Built, Model};
 
@@ -49,11 +49,16 @@ impl Lock {
         params
     }
 
-    /// Where lowering fails, an error that shows only with the values may come earlier in the text.
     pub(super) fn program(&self, setup: &Setup, sizing: Sizing) -> Built<Program> {
+        let params = self.all_params();
+        self.program_with(setup, sizing, &|so_far, range| family_indexes(so_far, setup, &params, range))
+    }
+
+    /// Where lowering fails, an error that shows only with the values may come earlier in the text.
+    pub(super) fn program_with(&self, setup: &Setup, sizing: Sizing, indexes: FamilyIndexes) -> Built<Program> {
         self.check_processes(setup.processes)?;
         check_doorway(self, setup.doorway)?;
-        lower(self, Layout::of(setup, sizing)).map_err(|failure| {
+        lower(self, Layout::of(setup, sizing), indexes).map_err(|failure| {
             instantiate(&failure.so_far, setup, &self.all_params(), sizing).err().unwrap_or(failure.error)
         })
     }

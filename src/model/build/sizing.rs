@@ -62,7 +62,7 @@ fn largest_declared(model: &Model) -> Value {
     let of_locals = model
         .counter_locals
         .iter()
-        .flat_map(|&local| (0..model.processes).flat_map(move |process| model.locals[local].initial(process)).copied());
+        .flat_map(|&local| (0..model.identities()).flat_map(move |process| model.locals[local].initial(process)).copied());
     registers.filter_map(|register| register.initial[0]).chain(of_locals).max().unwrap_or(0)
 }
 

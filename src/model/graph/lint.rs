@@ -15,7 +15,14 @@ pub fn warnings(model: &Model) -> Vec<Diagnostic> {
     let slips =
         unused_registers(model).chain(unreachable_lines(model)).chain(repeated_reads(model)).chain(uncalled(model));
     let own = slips.filter(|warning| warning.span.as_ref().is_some_and(|span| span.source.path.is_some()));
-    own.chain(left_out(model)).map(Diagnostic::warning).collect()
+    // The members of a family have the same text, and so have the calls of a procedure.
+    let mut distinct = Vec::new();
+    for warning in own.chain(left_out(model)).map(Diagnostic::warning) {
+        if !distinct.contains(&warning) {
+            distinct.push(warning);
+        }
+    }
+    distinct
 }
 
 /// One warning for each kind of declaration of each used lock.
@@ -47,7 +54,7 @@ fn unused_registers(model: &Model) -> impl Iterator<Item = Diagnostic> {
         };
         let (is_read, is_written) =
             (accesses().any(|op| !matches!(op, Op::Write { .. })), accesses().any(|op| !matches!(op, Op::Read { .. })));
-        let (what, help) = match (is_read, is_written) {
+        let (what, help) = match (is_read || is_written && is_an_outcome(model, index), is_written) {
             (true, true) => return None,
             (true, false) => ("written", "it keeps its initial value; is an assignment missing?"),
             (false, true) => ("read", "no process can react to it; is a test missing?"),
@@ -55,6 +62,13 @@ fn unused_registers(model: &Model) -> impl Iterator<Item = Diagnostic> {
         };
         Some(Diagnostic::at(&shared.span, format!("the register `{}` is never {what}", shared.name)).help(help))
     })
+}
+
+/// Whether a `finally`, a `possible` or an invariant of a program looks at a register.
+fn is_an_outcome(model: &Model, shared: usize) -> bool {
+    let invariants = model.invariants.iter().filter(|invariant| invariant.is_final || model.is_program());
+    let mut all = invariants.chain(&model.possibles).flat_map(|claim| claim.condition.walk());
+    all.any(|expr| matches!(expr, Expr::Stored { place, .. } if place.variable == shared))
 }
 
 /// The first line of each stretch that no value of the params can reach.
@@ -65,7 +79,8 @@ fn unreachable_lines(model: &Model) -> Vec<Diagnostic> {
     });
     let mut lines: BTreeMap<(&str, usize), (bool, &Span)> = BTreeMap::new();
     let is_written_by_user = |op: &Op| {
-        !matches!(op, Op::Request | Op::Enter | Op::Critical | Op::Leave | Op::Jump { .. } | Op::Fail(_) | Op::Fence)
+        !matches!(op, Op::Request | Op::Enter | Op::Critical | Op::Leave | Op::Again | Op::End)
+            && !matches!(op, Op::Jump { .. } | Op::Fail(_) | Op::Fence)
     };
     for (instruction, is_reached) in
         model.code.iter().zip(reachable).filter(|(instruction, _)| is_written_by_user(&instruction.op))

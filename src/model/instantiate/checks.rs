@@ -18,7 +18,7 @@ impl Instance<'_> {
             }
             Check::Length(span) if self.here() > limits::INSTRUCTIONS => Err(too_long(span)),
             Check::Length(_) => Ok(()),
-            Check::Helper { top } => self.check_helper(self.starts[*top]),
+            Check::Helper { top, keyword } => self.check_helper(self.starts[*top], keyword),
             Check::Invariant(condition, span) => self.check_invariant(&self.expr(condition), span),
             Check::CanRest(region, label) => self.check_can_rest(*region, label),
         }
@@ -38,7 +38,7 @@ impl Instance<'_> {
         Ok(())
     }
 
-    fn check_helper(&self, top: usize) -> Built<()> {
+    fn check_helper(&self, top: usize, keyword: &str) -> Built<()> {
         let depends_on_me = |op: &Op| {
             let assigned = if let Op::Assign { place, .. } = op { Some(place.variable) } else { None };
             let mut locals = op.operands().into_iter().flat_map(Expr::locals).chain(assigned);
@@ -46,7 +46,7 @@ impl Instance<'_> {
                 || locals.any(|local| !self.is_the_same_for_all(local))
         };
         match self.model.code[top..].iter().find(|instruction| depends_on_me(&instruction.op)) {
-            Some(instruction) => Err(Diagnostic::at(&instruction.span, "a helper has no `i`, but this depends on it")
+            Some(instruction) => Err(Diagnostic::at(&instruction.span, format!("a {keyword} has no `i`, but this depends on it"))
                 .help("name the process by a number, or go through them with `for p in 0..n-1`")),
             None => Ok(()),
         }
@@ -71,7 +71,7 @@ impl Instance<'_> {
     fn check_can_rest(&self, region: usize, label: &Name) -> Built<()> {
         let region = self.region(&self.program.regions[region]);
         let mut instructions = region.stretches.into_iter().flat_map(|stretch| &self.model.code[stretch]);
-        let can_rest = |op: &Op| op.is_step() || matches!(op, Op::Retry { .. } | Op::Fence);
+        let can_rest = |op: &Op| op.is_step() || matches!(op, Op::Retry { .. } | Op::Fence | Op::End);
         if !instructions.any(|instruction| can_rest(&instruction.op) && !instruction.joined) {
             return Err(Diagnostic::at(&label.span, format!("no process is ever at `{}`", label.text))
                 .help("only accesses take a step, so label a statement that makes one"));

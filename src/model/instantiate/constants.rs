@@ -9,8 +9,8 @@ use crate::model::{Built, Constant, Value, uniform};
 
 impl Instance<'_> {
     pub(super) fn constant(&mut self, constant: &program::Constant) -> Built<()> {
-        let (name, processes) = (constant.name.clone(), self.model.processes);
-        let number = |value: Value| (Expr::Number(value), vec![value; processes]);
+        let (name, processes, identities) = (constant.name.clone(), self.model.processes, self.model.identities());
+        let number = |value: Value| (Expr::Number(value), vec![value; identities]);
         let (definition, values) = match &constant.definition {
             Definition::Processes => number(processes as Value),
             Definition::Param { default, span } => {
@@ -47,7 +47,7 @@ impl Instance<'_> {
     /// The value of an expression without variables, for each process.
     pub(super) fn evaluate(&mut self, expr: &Expr, bindings: &[(usize, Value)], span: &Span) -> Built<Vec<Value>> {
         let mut values = Vec::new();
-        for me in 0..self.model.processes {
+        for me in 0..self.model.identities() {
             let mut evaluator = Evaluator::new(&self.model, me, &[]);
             bindings.iter().for_each(|&(binder, value)| evaluator.bind(binder, value));
             let value = evaluator.value(expr);
@@ -59,9 +59,8 @@ impl Instance<'_> {
                 )
                 .of_a_limit());
             }
-            values.push(value.map_err(|cause| {
-                Diagnostic::at(span, cause).help(format!("this is with i = {me} and n = {}", self.model.processes))
-            })?);
+            let help = (!self.model.is_program()).then(|| format!("this is with i = {me} and n = {}", self.model.processes));
+            values.push(value.map_err(|cause| Diagnostic { help, ..Diagnostic::at(span, cause) })?);
         }
         Ok(values)
     }

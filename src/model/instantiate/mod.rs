@@ -13,6 +13,8 @@ use std::collections::BTreeMap;
 use super::graph::Op;
 use super::graph::setup::{Setup, Wait};
 use super::graph::sizing::Sizing;
+use super::graph::variable::Range;
+use super::program::variable::Bounds;
 use super::program::{Layout, Program, Task};
 use super::{Built, Helper, Interrupting, Invariant, Model, Region, Value};
 use code::Forward;
@@ -52,6 +54,14 @@ pub fn instantiate(program: &Program, setup: &Setup, params: &Params, sizing: Si
     instance.copy(0..program.code.len())?;
     instance.arrive(program.code.len())?;
     Ok(instance.finish())
+}
+
+/// The indexes of a family of threads. The program needs no more than its declarations.
+pub fn family_indexes(program: &Program, setup: &Setup, params: &Params, range: &Bounds) -> Built<Range> {
+    let mut instance = Instance::new(program, setup, params, Sizing::default());
+    instance.copy_functions();
+    program.constants.iter().try_for_each(|constant| instance.constant(constant))?;
+    instance.fixed_range(range)
 }
 
 /// Where each instruction of the program starts in the model, and the number that each of its locals has there.
@@ -97,7 +107,12 @@ impl<'a> Instance<'a> {
 
     /// The processes and the helpers.
     fn threads(&self) -> usize {
-        self.model.processes + self.program.helper_count
+        self.model.processes + self.program.helpers.len()
+    }
+
+    /// How far a semaphore's count may get above its initial value.
+    fn signallers(&self) -> usize {
+        if self.model.is_program() { self.threads() } else { self.model.processes }
     }
 
     fn perform(&mut self, task: &Task) -> Built<()> {
@@ -142,6 +157,7 @@ impl<'a> Instance<'a> {
             conditions: program.conditions.iter().map(|condition| self.expr(condition)).collect(),
             regions: program.regions.iter().map(|region| self.region(region)).collect(),
             invariants: program.invariants.iter().map(invariant).collect(),
+            possibles: program.possibles.iter().map(invariant).collect(),
             interrupting: program.interrupting.iter().map(interrupting).collect(),
             // The copy of a write ends with the write, after any test of a counter.
             writes: program.writes.iter().map(|(line, at)| (line.clone(), starts[at + 1] - 1)).collect(),

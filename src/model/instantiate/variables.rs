@@ -22,7 +22,7 @@ impl Instance<'_> {
     }
 
     pub(super) fn up_to(&self, high: Value) -> Bounds {
-        let of_process = vec![Range { low: 0, high }; self.model.processes];
+        let of_process = vec![Range { low: 0, high }; self.model.identities()];
         Bounds { low: Expr::Number(0), high: Expr::Number(high), of_process }
     }
 
@@ -35,7 +35,7 @@ impl Instance<'_> {
         }
     }
 
-    fn fixed_range(&mut self, bounds: &declared::Bounds) -> Built<Range> {
+    pub(super) fn fixed_range(&mut self, bounds: &declared::Bounds) -> Built<Range> {
         same_for_all(&self.bounds(bounds)?.of_process, &bounds.span())
     }
 
@@ -74,9 +74,10 @@ impl Instance<'_> {
             self.add_register(&shared, unflatten(&shared.dimensions, position), &variable.initial)?;
         }
         if let Role::Semaphore(_) = shared.role {
+            let room = self.signallers() as Value;
             let registers = &mut self.model.registers[shared.registers()];
             let largest = registers.iter().filter_map(|register| register.initial[0]).max().unwrap_or(0);
-            shared.parts[0].high = largest + self.model.processes as Value;
+            shared.parts[0].high = largest + room;
             registers.iter_mut().for_each(|register| register.domain = shared.parts[0]);
         }
         self.model.shared.push(shared);
@@ -125,7 +126,7 @@ impl Instance<'_> {
             check_sizes(variable, &layout, &[range], self.model.slots)?;
         }
         let (name, written) = (variable.name.clone(), &variable.initial);
-        let mut initial = vec![Vec::new(); self.model.processes];
+        let mut initial = vec![Vec::new(); self.model.identities()];
         for position in 0..combinations(&layout) {
             let indexes = unflatten(&layout, position);
             let values = self.initial_part(written, 0, &indexes)?;
@@ -153,7 +154,7 @@ impl Instance<'_> {
 
     pub(super) fn hidden_local(&mut self, name: &str, range: Bounds) -> usize {
         self.model.hidden_locals.push(self.model.locals.len());
-        self.scalar(name, LocalKind::Declared { range, initial: vec![vec![0]; self.model.processes] })
+        self.scalar(name, LocalKind::Declared { range, initial: vec![vec![0]; self.model.identities()] })
     }
 
     /// Its scope runs from here to the program's instruction `scope_end`.

@@ -78,7 +78,7 @@ impl Builder {
                 let ExprKind::Place(label) = &*arguments[1].kind else {
                     return Err(Diagnostic::at(&arguments[1].span, "expected a label").help("write `at(p, label)`"));
                 };
-                return Ok(Expr::At(Box::new(self.resolve(scope, context, &arguments[0])?), self.region(&label.name)?));
+                return Ok(Expr::At(Box::new(self.process(scope, &arguments[0])?), self.region(&label.name)?));
             }
             "writing" if context == Context::Interrupting => {
                 return Ok(Expr::Writing(self.register_argument(scope, context, &arguments[0])?));

@@ -6,12 +6,12 @@ use super::scope::{Context, Meaning, Scope, declared_twice, define};
 use super::{Builder, Built, Lock};
 use crate::language::ast::{self, Declaration, Name};
 use crate::model::graph::expr::{Expr, Function};
-use crate::model::program::{Callee, Check, Constant, Definition, Task};
-use crate::model::{Interrupting, Invariant};
+use crate::model::program::{Callee, Constant, Definition, Task};
 
 impl Builder {
     pub(super) fn declare<'a>(&mut self, lock: &'a Lock, prefix: &str) -> Built<Scope<'a>> {
-        let declared = [("i".to_owned(), Meaning::Me), ("n".to_owned(), Meaning::Constant(0))].into_iter().collect();
+        let built_in = [("i".to_owned(), Meaning::Me), ("n".to_owned(), Meaning::Constant(0))];
+        let declared = built_in.into_iter().filter(|_| !self.is_program).collect();
         let mut scope =
             Scope { lock, prefix: prefix.to_owned(), declared, bound: Vec::new(), used: FxHashMap::default() };
         self.program.sources.push(lock.source.clone());
@@ -45,38 +45,23 @@ impl Builder {
                     scope.used.insert(name.text.clone(), self.declare(inner, &format!("{qualified}."))?);
                     (name, Meaning::Lock)
                 }
-                Declaration::Invariant { condition, .. } if !prefix.is_empty() => {
-                    self.program.left_out.push(("invariants", condition.span.clone()));
+                Declaration::Invariant(claim) | Declaration::Possible(claim) if !prefix.is_empty() => {
+                    let kind = match declaration {
+                        Declaration::Possible(_) => "`possible` conditions",
+                        _ if claim.is_final => "`finally` conditions",
+                        _ => "invariants",
+                    };
+                    self.program.left_out.push((kind, claim.condition.span.clone()));
                     continue;
                 }
-                Declaration::Invariant { .. } | Declaration::Interrupting { .. } | Declaration::Helper { .. } => {
-                    continue;
-                }
+                Declaration::Invariant(_)
+                | Declaration::Possible(_)
+                | Declaration::Interrupting { .. }
+                | Declaration::Helper(_) => continue,
             };
             define(&mut scope, name, meaning)?;
         }
         Ok(scope)
-    }
-
-    /// Invariants and interrupting writes, which name labels and so come after the code.
-    pub(super) fn declare_observations(&mut self, scope: &mut Scope) -> Built<()> {
-        for declaration in &scope.lock.description.declarations {
-            match declaration {
-                Declaration::Invariant { title, condition: written } => {
-                    let condition = self.resolve(scope, Context::Invariant, written)?;
-                    self.defer(Task::Check(Check::Invariant(condition.clone(), written.span.clone())));
-                    let title = title.clone().unwrap_or_else(|| format!("line {}", written.span.line()));
-                    self.program.invariants.push(Invariant { title, condition, is_final: false });
-                }
-                Declaration::Interrupting { label, condition: written } => {
-                    let (region, condition) =
-                        (self.region(label)?, self.resolve(scope, Context::Interrupting, written)?);
-                    self.program.interrupting.push(Interrupting { region, condition, span: written.span.clone() });
-                }
-                _ => {}
-            }
-        }
-        Ok(())
     }
 
     pub(super) fn constant(&mut self, scope: &Scope, name: &Name, definition: Definition) -> Meaning {

@@ -51,6 +51,16 @@ impl Lock {
         std::iter::once(self).chain(self.used.values().flat_map(Self::all)).collect()
     }
 
+    /// Whether it has no `lock`, but only helpers and threads.
+    pub fn is_program(&self) -> bool {
+        self.description.is_program
+    }
+
+    /// Those of the locks that it uses do not count.
+    pub fn has_possibles(&self) -> bool {
+        self.description.declarations.iter().any(|declaration| matches!(declaration, Declaration::Possible(_)))
+    }
+
     /// Whether it declares a `nat` anywhere.
     pub fn has_counters(&self) -> bool {
         let is_counter = |variable: &Variable| matches!(variable.parts.as_slice(), [Type::Nat]);
@@ -64,15 +74,22 @@ impl Lock {
         })
     }
 
-    /// The number of processes nearest to `wanted` that the composition allows.
+    /// The number of processes nearest to `wanted` that the composition allows. For a program that is 0.
     pub fn nearest_processes(&self, wanted: usize) -> usize {
+        if self.is_program() {
+            return 0;
+        }
         let ranges = || self.all().into_iter().map(|lock| &lock.description.processes);
         let most = ranges().filter_map(|range| range.most).fold(wanted, usize::min);
         ranges().map(|range| range.least).fold(most, usize::max)
     }
 
     pub(in crate::model) fn check_processes(&self, processes: usize) -> Built<()> {
-        for lock in self.all() {
+        if self.is_program() && processes > 0 {
+            return Err(Diagnostic::new(format!("`{}` has no `lock`, and so no number of processes", self.name))
+                .help("leave out `-n`; a param can say how many threads there are, and `--set` changes it"));
+        }
+        for lock in self.all().into_iter().filter(|_| !self.is_program()) {
             let range = &lock.description.processes;
             if processes < range.least || range.most.is_some_and(|most| processes > most) {
                 return Err(Diagnostic::at(
@@ -130,7 +147,12 @@ impl Loader<'_> {
                         |(key, value): (&String, &String)| Some((key.strip_prefix(&prefix)?.to_owned(), value.clone()));
                     let settings = settings.iter().filter_map(passed_on).collect();
                     self.check_depth(&inner, &settings).map_err(|message| Diagnostic::at(&lock.span, message))?;
-                    used.insert(name.text.clone(), self.load(inner, &settings)?);
+                    let inner = self.load(inner, &settings)?;
+                    if inner.is_program() {
+                        return Err(Diagnostic::at(&lock.span, format!("`{}` has no `lock` to use", inner.name))
+                            .help("only a description with `lock` and `unlock` can be used"));
+                    }
+                    used.insert(name.text.clone(), inner);
                 }
                 _ => {}
             }

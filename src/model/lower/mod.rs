@@ -7,8 +7,10 @@ mod atomic;
 mod calls;
 mod declarations;
 mod flow;
+mod helpers;
 mod lock;
 mod names;
+mod observations;
 mod procedures;
 mod round;
 mod scope;
@@ -18,6 +20,7 @@ mod variables;
 
 use rustc_hash::FxHashMap;
 
+pub use helpers::FamilyIndexes;
 pub use lock::Lock;
 pub use statements::{check_doorway, doorway_lines};
 
@@ -26,11 +29,11 @@ use super::program::formula::Formula;
 use super::program::variable::{Bounds, Local};
 use super::program::{Callee, Check, Constant, Definition, Instruction, Kind, Layout, Program, Task, too_long};
 use super::{Built, Region};
-use crate::language::ast::Declaration;
 use crate::language::{Diagnostic, Span, limits};
 use crate::model::graph::expr::Expr;
 use crate::model::graph::setup::Line;
 use flow::Part;
+use helpers::Family;
 use semaphores::Sleepers;
 
 /// Stops a tower of calls. A model has its own limit, and this leaves room for the instructions that it drops.
@@ -39,6 +42,8 @@ const MOST_INSTRUCTIONS: usize = 2 * limits::INSTRUCTIONS;
 #[derive(Default)]
 struct Builder {
     program: Program,
+    /// The description has no `lock`.
+    is_program: bool,
     /// Scratch locals whose scope has not ended yet.
     open_scratch: Vec<usize>,
     /// For each label of the outermost lock, its region.
@@ -55,6 +60,10 @@ struct Builder {
     part: Part,
     /// The number of the helper being laid out.
     helper: Option<usize>,
+    /// The locals that its own block has declared so far, by their names.
+    own_locals: Vec<(String, usize)>,
+    /// The helpers and threads of the outermost description.
+    families: Vec<Family>,
     /// Whether an atomic block is being laid out.
     joined: bool,
     /// The names of the procedures being written out.
@@ -73,9 +82,9 @@ pub struct Failure {
 }
 
 /// It does not look at the params that were set.
-pub fn lower(lock: &Lock, layout: Layout) -> Result<Program, Box<Failure>> {
+pub fn lower(lock: &Lock, layout: Layout, indexes: FamilyIndexes) -> Result<Program, Box<Failure>> {
     let mut builder = Builder::new(lock, layout);
-    match builder.whole(lock) {
+    match builder.whole(lock, indexes) {
         Ok(()) => Ok(builder.program),
         Err(error) => Err(Box::new(Failure { error, so_far: builder.program })),
     }
@@ -83,19 +92,20 @@ pub fn lower(lock: &Lock, layout: Layout) -> Result<Program, Box<Failure>> {
 
 impl Builder {
     fn new(lock: &Lock, layout: Layout) -> Self {
-        let declarations = lock.all().into_iter().flat_map(|lock| &lock.description.declarations);
-        let helper_count = declarations.filter(|declaration| matches!(declaration, Declaration::Helper { .. })).count();
-        let program = Program { title: lock.description.title.clone(), layout, helper_count, ..Program::default() };
-        Self { doorway_line: program.layout.doorway, program, ..Self::default() }
+        let program = Program { title: lock.description.title.clone(), layout, ..Program::default() };
+        Self { doorway_line: program.layout.doorway, program, is_program: lock.is_program(), ..Self::default() }
     }
 
-    fn whole(&mut self, lock: &Lock) -> Built<()> {
+    fn whole(&mut self, lock: &Lock, indexes: FamilyIndexes) -> Built<()> {
         self.add_constant(Constant { name: "n".to_owned(), definition: Definition::Processes });
         let mut scope = self.declare(lock, "")?;
         self.declare_sleepers();
         self.defer(Task::RegisterModels);
-        self.round(&mut scope)?;
-        self.helpers(&mut scope)?;
+        if !self.is_program {
+            self.round(&mut scope)?;
+        }
+        self.helpers(&mut scope, indexes)?;
+        self.check_something_runs()?;
         self.declare_observations(&mut scope)?;
         self.excuse_waking_states();
         Ok(())
@@ -134,12 +144,16 @@ impl Builder {
     }
 
     fn label(&mut self, name: &str, stretch: std::ops::Range<usize>) {
+        let region = self.region_of_label(name);
+        self.program.regions[region].stretches.push(stretch);
+    }
+
+    fn region_of_label(&mut self, name: &str) -> usize {
         let regions = &mut self.program.regions;
-        let region = *self.labels.entry(name.to_owned()).or_insert_with(|| {
+        *self.labels.entry(name.to_owned()).or_insert_with(|| {
             regions.push(Region { name: name.to_owned(), stretches: Vec::new() });
             regions.len() - 1
-        });
-        regions[region].stretches.push(stretch);
+        })
     }
 
     fn here(&self) -> usize {

@@ -57,12 +57,7 @@ impl Builder {
             ExprKind::Part(place, part) => self.variable(scope, context, place, Some(*part))?,
             ExprKind::LocalOf(place, process) => {
                 only_in_invariants(context, &expr.span, "another process's local")?;
-                let process = resolve(process)?;
-                let Meaning::Local(local) = scope.lookup(&place.name)? else {
-                    return Err(Diagnostic::at(&place.span, format!("`{}` is not a local", place.name.text))
-                        .help("remove the `@`"));
-                };
-                Expr::LocalOf(Box::new(process), self.local_place(scope, context, local, place)?)
+                self.local_of(scope, place, process)?
             }
             ExprKind::Call(name, arguments) => self.call(scope, context, name, arguments, &expr.span)?,
         })
@@ -94,6 +89,9 @@ impl Builder {
     ) -> Built<Expr> {
         let name = &place.name.text;
         let error = |message: String, help: &str| Err(Diagnostic::at(&place.span, message).help(help));
+        if context == Context::Invariant && scope.find(name).is_none() {
+            self.check_is_no_own_local(&place.name)?;
+        }
         let meaning = scope.lookup(&place.name)?;
         if part.is_some() && !matches!(meaning, Meaning::Shared(shared) if self.program.shared[shared].is_tuple()) {
             return error(format!("`{name}` is not a tuple"), "remove the part's number");
@@ -110,10 +108,8 @@ impl Builder {
                 return Ok(Expr::Local(self.local_place(scope, context, local, place)?));
             }
             (Meaning::Local(_) | Meaning::Counter(_), Context::Invariant) => {
-                return error(
-                    format!("every process has its own `{name}`"),
-                    &format!("say whose: `{name}@p`, as in `forall p in 0..n-1: ...`"),
-                );
+                let whose = if self.is_program { "name`, with the name of a thread" } else { "p`, as in `forall p in 0..n-1: ...`" };
+                return error(format!("every process has its own `{name}`"), &format!("say whose: `{name}@{whose}"));
             }
             (Meaning::Local(_) | Meaning::Counter(_) | Meaning::Argument(_), _) => {
                 return error(
@@ -132,6 +128,7 @@ impl Builder {
             }
             (Meaning::Me, _) => Expr::Me,
             (Meaning::Constant(constant), _) => Expr::Constant(constant),
+            (Meaning::Index(index), _) => Expr::Number(index),
             (Meaning::Bound(binder), _) => Expr::Bound(binder),
         };
         self.indexes(scope, context, place, 0).map(|_| scalar)
@@ -188,7 +185,7 @@ impl Builder {
         })
     }
 
-    fn indexes(&mut self, scope: &mut Scope, context: Context, place: &ast::Place, wanted: usize) -> Built<Vec<Expr>> {
+    pub(super) fn indexes(&mut self, scope: &mut Scope, context: Context, place: &ast::Place, wanted: usize) -> Built<Vec<Expr>> {
         if place.indexes.len() != wanted {
             let name = &place.name.text;
             let message = match wanted {
@@ -207,7 +204,10 @@ impl Builder {
                 did_you_mean(&label.text, self.labels.keys().map(String::as_str), "label a statement: `name: ...`");
             return Err(Diagnostic::at(&label.span, format!("unknown label `{}`", label.text)).help(help));
         };
-        self.defer(Task::Check(Check::CanRest(region, label.clone())));
+        // Only a label in a family without members has no stretch.
+        if !self.program.regions[region].stretches.is_empty() {
+            self.defer(Task::Check(Check::CanRest(region, label.clone())));
+        }
         Ok(region)
     }
 }
@@ -215,6 +215,6 @@ impl Builder {
 pub fn only_in_invariants(context: Context, span: &Span, what: &str) -> Built<()> {
     match context {
         Context::Invariant => Ok(()),
-        _ => Err(Diagnostic::at(span, format!("{what} cannot be used here")).help("it belongs in an `invariant`")),
+        _ => Err(Diagnostic::at(span, format!("{what} cannot be used here")).help("it belongs in an `invariant`, a `finally` or a `possible`")),
     }
 }

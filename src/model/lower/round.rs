@@ -1,14 +1,13 @@
-//! Lays out what each thread runs: the round of the processes, and then the helpers.
+//! Lays out the round that the processes of a lock run.
 
 use super::flow::{Flow, Part};
 use super::scope::{Context, Scope};
 use super::{Builder, Built};
-use crate::language::ast::{self, Declaration, StatementKind};
+use crate::language::ast::{self, StatementKind};
 use crate::language::{Diagnostic, Span};
-use crate::model::Helper;
 use crate::model::graph::Op;
 use crate::model::graph::expr::Expr;
-use crate::model::program::{Check, Task};
+use crate::model::program::Task;
 
 impl Builder {
     /// One round: request, `lock`, the critical section, `unlock`, and back.
@@ -56,42 +55,9 @@ impl Builder {
         }
     }
 
-    fn outermost(&mut self, scope: &mut Scope, part: Part, body: &[ast::Statement]) -> Built<()> {
+    pub(super) fn outermost(&mut self, scope: &mut Scope, part: Part, body: &[ast::Statement]) -> Built<()> {
         self.part = part;
-        self.body(scope, &mut Flow::of(part), body)?;
-        scope.bound.clear();
-        Ok(())
-    }
-
-    /// Those of a lock, and those of the locks that it uses.
-    pub(super) fn helpers(&mut self, scope: &mut Scope) -> Built<()> {
-        for declaration in &scope.lock.description.declarations {
-            match declaration {
-                Declaration::Helper { name, body } => self.helper(scope, name, body)?,
-                Declaration::Use { name, .. } if let Some(inner) = scope.used.get_mut(&name.text) => {
-                    self.helpers(inner)?
-                }
-                _ => {}
-            }
-        }
-        Ok(())
-    }
-
-    fn helper(&mut self, scope: &mut Scope, written: &ast::Name, body: &[ast::Statement]) -> Built<()> {
-        let (name, start) = (format!("{}{}", scope.prefix, written.text), self.here());
-        if self.program.helpers.iter().any(|helper| helper.name == name) {
-            return Err(
-                Diagnostic::at(&written.span, format!("there are two helpers `{name}`")).help("rename one of the two")
-            );
-        }
-        self.helper = Some(self.program.helpers.len());
-        self.program.helpers.push(Helper { name, runs_once: false, start });
-        self.choose_initial_locals();
-        let top = self.here();
-        self.outermost(scope, Part::Helper, body)?;
-        self.emit(Op::Jump { target: top, counted: false }, &written.span);
-        self.defer(Task::Check(Check::Helper { top }));
-        Ok(())
+        self.body(scope, &mut Flow::of(part), body)
     }
 
     pub(super) fn capacity(&mut self, scope: &mut Scope, written: &ast::Expr) -> Built<()> {

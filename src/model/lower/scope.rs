@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Built, Lock};
 use crate::language::ast::Name;
 use crate::language::{Diagnostic, did_you_mean, hints};
+use crate::model::Value;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Meaning {
@@ -21,6 +22,8 @@ pub enum Meaning {
     /// The local that holds an argument of the running procedure.
     Argument(usize),
     Bound(usize),
+    /// The index of the member of a family whose block is being laid out.
+    Index(Value),
     /// By its position among the declarations.
     Procedure(usize),
     Lock,
@@ -58,6 +61,9 @@ impl Scope<'_> {
 
     pub fn lookup(&self, name: &Name) -> Built<Meaning> {
         self.find(&name.text).ok_or_else(|| {
+            if let Some(meaning) = built_in(name) {
+                return self.absent_from_a_program(name, meaning);
+            }
             let known = self.declared.keys().chain(self.bound.iter().map(|(name, _)| name)).map(String::as_str);
             let otherwise =
                 hints::for_name(&name.text).unwrap_or("declare it above, with `shared`, `local`, `const` or `param`");
@@ -71,6 +77,21 @@ impl Scope<'_> {
         })
     }
 
+    fn absent_from_a_program(&self, name: &Name, meaning: &str) -> Diagnostic {
+        let help = match hints::in_a_program(&name.text) {
+            Some(hint) if self.prefix.is_empty() => hint,
+            _ => "a program can use only a lock that mentions neither `i` nor `n`",
+        };
+        let message = format!("a description without a `lock` has no `{}`, which is {meaning} of a lock", name.text);
+        Diagnostic::at(&name.span, message).help(help)
+    }
+
+    /// A program has no `i` and `n`, and is free to declare them.
+    pub fn check_not_built_in(&self, name: &Name) -> Built<()> {
+        let Some(meaning) = built_in(name).filter(|_| !self.lock.is_program()) else { return Ok(()) };
+        Err(Diagnostic::at(&name.span, format!("`{}` is built in: it is {meaning}", name.text)).help("choose another name"))
+    }
+
     pub fn bind_once(&mut self, name: &Name, meaning: Meaning) -> Built<()> {
         if self.bound.iter().any(|(bound, _)| *bound == name.text) {
             return Err(declared_twice(name));
@@ -79,23 +100,22 @@ impl Scope<'_> {
     }
 
     pub fn bind(&mut self, name: &Name, meaning: Meaning) -> Built<()> {
-        check_not_built_in(name)?;
+        self.check_not_built_in(name)?;
         self.bound.push((name.text.clone(), meaning));
         Ok(())
     }
 }
 
-pub fn check_not_built_in(name: &Name) -> Built<()> {
-    let meaning = match name.text.as_str() {
-        "i" => "this process",
-        "n" => "the number of processes",
-        _ => return Ok(()),
-    };
-    Err(Diagnostic::at(&name.span, format!("`{}` is built in: it is {meaning}", name.text)).help("choose another name"))
+fn built_in(name: &Name) -> Option<&'static str> {
+    match name.text.as_str() {
+        "i" => Some("this process"),
+        "n" => Some("the number of processes"),
+        _ => None,
+    }
 }
 
 pub fn define(scope: &mut Scope, name: &Name, meaning: Meaning) -> Built<()> {
-    check_not_built_in(name)?;
+    scope.check_not_built_in(name)?;
     match scope.declared.insert(name.text.clone(), meaning) {
         Some(_) => Err(declared_twice(name)),
         None => Ok(()),

@@ -137,9 +137,10 @@ impl Builder {
     }
 
     /// The initial count of a semaphore, plus n.
-    fn largest_count(&self, place: &Place) -> Expr {
+    fn largest_count(&mut self, place: &Place) -> Expr {
+        let room = if self.is_program { self.size(Formula::Threads) } else { Expr::Constant(0) };
         let Initial { binders, parts, .. } = &self.program.shared[place.variable].initial;
-        let mut most = Expr::binary(Operator::Add, parts[0].clone().unwrap_or(Expr::Number(0)), Expr::Constant(0));
+        let mut most = Expr::binary(Operator::Add, parts[0].clone().unwrap_or(Expr::Number(0)), room);
         for (binder, index) in binders.iter().zip(&place.indexes) {
             most = binder.map_or(most.clone(), |binder| most.replace(&Expr::Bound(binder), index));
         }
@@ -194,11 +195,12 @@ impl Builder {
     }
 
     /// A signal takes a sleeper past its `wait` at once, though the model lets it go on in a step of
-    /// its own. So invariants are not asked of the states in between.
+    /// its own. So the states in between break no invariant, and are no example of a `possible`.
     pub(super) fn excuse_waking_states(&mut self) {
         let sleeps = |at: &usize| matches!(self.program.code[*at].op(), Some(Op::Sleep { .. }));
         let stretches: Vec<_> = (0..self.here()).filter(sleeps).map(|at| at..at + 1).collect();
-        let Some(sleepers) = self.sleepers.filter(|_| !stretches.is_empty() && !self.program.invariants.is_empty())
+        let is_observed = !self.program.invariants.is_empty() || !self.program.possibles.is_empty();
+        let Some(sleepers) = self.sleepers.filter(|_| !stretches.is_empty() && is_observed)
         else {
             return;
         };
@@ -210,6 +212,9 @@ impl Builder {
         });
         for invariant in &mut self.program.invariants {
             invariant.condition = Expr::binary(Operator::Or, is_waking.clone(), invariant.condition.clone());
+        }
+        for possible in &mut self.program.possibles {
+            possible.condition = Expr::binary(Operator::And, is_waking.clone().negated(), possible.condition.clone());
         }
     }
 }

@@ -89,7 +89,7 @@ impl Builder {
             StatementKind::Return(value) => self.return_from(scope, flow, value.as_ref(), span)?,
             StatementKind::Atomic(body) => self.atomic(scope, flow, body, span)?,
             StatementKind::Local(_) if flow.call.is_none() && part != Part::Helper => {
-                return Err(Diagnostic::at(span, "only a procedure or a helper declares locals of its own")
+                return Err(Diagnostic::at(span, "only a procedure, a helper or a thread declares locals of its own")
                     .help("move the declaration above `lock`, and assign its first value here"));
             }
             StatementKind::Local(variables) => {
@@ -241,6 +241,8 @@ pub fn check_doorway(lock: &Lock, line: Option<usize>) -> Built<()> {
     let section = &lock.description.lock;
     let starts_on = |line: usize| flattened(&section.body).iter().any(|statement| statement.span.line() == line);
     match line {
+        Some(_) if lock.is_program() => Err(Diagnostic::new(format!("`{}` has no `lock`, and so no doorway", lock.name))
+            .help("leave out `--doorway`")),
         Some(line) if !starts_on(line) => {
             Err(Diagnostic::at(&section.span, format!("no statement of this `lock` starts on line {line}"))
                 .help("`--doorway` takes the line of the doorway's last statement, or `all`"))

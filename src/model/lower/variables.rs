@@ -3,7 +3,7 @@
 use super::assignments::any_counter;
 use super::calls::wrong_parts;
 use super::flow::Flow;
-use super::scope::{Context, Meaning, Scope, check_not_built_in, declared_twice, define};
+use super::scope::{Context, Meaning, Scope, declared_twice, define};
 use super::{Builder, Built};
 use crate::language::ast::{self, ExprKind, Name, Type};
 use crate::language::{Diagnostic, Span};
@@ -16,7 +16,7 @@ use crate::model::program::variable::{Bounds, Initial, Local, Values, Variable};
 use crate::model::program::{Check, Definition, Kind, Task};
 
 impl Builder {
-    fn bounds(&mut self, scope: &mut Scope, range: &ast::Range) -> Built<Bounds> {
+    pub(super) fn bounds(&mut self, scope: &mut Scope, range: &ast::Range) -> Built<Bounds> {
         let low = self.resolve(scope, Context::Declaration, &range.low)?;
         let high = self.resolve(scope, Context::Declaration, &range.high)?;
         Ok(Bounds { low, high, spans: [range.low.span.clone(), range.high.span.clone()] })
@@ -42,7 +42,7 @@ impl Builder {
     /// Several variables may have the same enumeration, so a name may come again with its value.
     fn name_value(&mut self, scope: &mut Scope, name: &Name, value: Value) -> Built<()> {
         if let Some(Meaning::Constant(constant)) = scope.find(&name.text) {
-            let otherwise = check_not_built_in(name).err().unwrap_or_else(|| declared_twice(name));
+            let otherwise = scope.check_not_built_in(name).err().unwrap_or_else(|| declared_twice(name));
             self.defer(Task::Check(Check::HasValue { constant, value, otherwise }));
             return Ok(());
         }
@@ -157,6 +157,9 @@ impl Builder {
             let value = value.map(|value| builder.value(&value, &span));
             builder.store_local(element, value, &span)
         })?;
+        if flow.call.is_none() {
+            self.own_locals.push((variable.name.text.clone(), local));
+        }
         flow.enclosures.push((self.here(), "the scope of a local, past its declaration"));
         scope.bind_once(&variable.name, meaning)
     }

@@ -12,13 +12,20 @@ use crate::model::graph::Op;
 use crate::model::graph::expr::{Expr, Quantifier};
 use crate::model::graph::setup::Setup;
 use crate::model::instantiate::Params;
+use crate::model::graph::variable;
 use crate::model::program::Program;
+use crate::model::program::variable::Bounds;
 use crate::model::{Built, Lock, Value};
 
 impl Lock {
     /// `setup.processes` is the least number that the lock allows.
     pub fn parametric(&self, setup: &Setup) -> Built<Parametric> {
-        let program = self.program(setup, widest(setup))?;
+        if self.is_program() {
+            return Err(Diagnostic::new(format!("`{}` has no `lock`, and so no number of processes", self.name)));
+        }
+        // A family may have members only for a larger n. One stands for all, since each accesses the same arrays.
+        let one_member = |_: &Program, _: &Bounds| Ok(variable::Range { low: 0, high: 0 });
+        let program = self.program_with(setup, widest(setup), &one_member)?;
         if let Some(past) = program.code.get(limits::INSTRUCTIONS_OF_A_PROOF) {
             let message = format!("the lock goes past its limit of {} instructions", limits::INSTRUCTIONS_OF_A_PROOF);
             return Err(Diagnostic::at(&past.span, message));

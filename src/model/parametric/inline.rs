@@ -194,7 +194,7 @@ impl<'a> Inliner<'a> {
                 let wrapped = self.binary(Operator::Modulo, sum, size);
                 self.binary(Operator::Add, wrapped, low)
             }
-            Formula::LastThread => Term::Processes.plus(self.program.helper_count as Value - 1),
+            Formula::LastThread => Term::Processes.plus(self.program.helpers.len() as Value - 1),
             // Only the code of semaphores and the initial values of local arrays evaluate these.
             Formula::WrappedSum { .. }
             | Formula::Lowest { .. }

@@ -1,7 +1,8 @@
 //! A lock for every number of processes and every value of its params.
 //!
 //! Its control graph has the operations and expressions of a model's, but nothing is evaluated: `n` and the params
-//! are constants without a value, no branch is `known`, and counters have no bound.
+//! are constants without a value, no branch is `known`, and counters have no bound. Only the members of a family of
+//! threads are fixed, since each has its own code.
 
 pub mod formula;
 pub mod variable;
@@ -25,8 +26,6 @@ use variable::{Local, Variable};
 pub struct Program {
     pub title: String,
     pub layout: Layout,
-    /// How many helpers the lock and the locks that it uses declare.
-    pub helper_count: usize,
     pub helpers: Vec<Helper>,
     pub reader: Option<usize>,
     pub abort_jumps: Vec<usize>,
@@ -45,6 +44,7 @@ pub struct Program {
     pub conditions: Vec<Expr>,
     pub regions: Vec<Region>,
     pub invariants: Vec<Invariant>,
+    pub possibles: Vec<Invariant>,
     pub interrupting: Vec<Interrupting>,
     pub left_out: Vec<(&'static str, Span)>,
     pub uncalled: Vec<Span>,
@@ -167,8 +167,8 @@ pub enum Check {
     HasValue { constant: usize, value: Value, otherwise: Diagnostic },
     /// The code is within its limit after this statement.
     Length(Span),
-    /// The helper whose loop runs from `top` to here does not depend on `i`.
-    Helper { top: usize },
+    /// The `helper` or `thread` whose block runs from `top` to here does not depend on `i`.
+    Helper { top: usize, keyword: &'static str },
     /// This condition of an invariant does not depend on `i`.
     Invariant(Expr, Span),
     /// A process can rest in the region that this label names.

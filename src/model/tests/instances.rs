@@ -10,8 +10,7 @@ use crate::model::graph::expr::Expr;
 use crate::model::graph::setup::Setup;
 use crate::model::graph::sizing::{Sizing, WhenFull};
 use crate::model::instantiate::{Params, instantiate};
-use crate::model::lower::lower;
-use crate::model::program::{Layout, Program};
+use crate::model::program::Program;
 use crate::model::{Lock, Model, Value};
 
 const SIZING: Sizing = Sizing { values: 5, exact_up_to: None, saturates: false, buffer: 0, when_full: WhenFull::Waits };
@@ -22,7 +21,7 @@ fn setup(processes: usize) -> Setup {
 
 fn program_of(text: &str) -> Program {
     let lock = Lock::from_source(Source::new("test.mutex", text), "".as_ref(), &BTreeMap::new()).unwrap();
-    lower(&lock, Layout::default()).unwrap()
+    lock.program(&setup(2), SIZING).unwrap()
 }
 
 fn instance(program: &Program, processes: usize, params: &[(&str, Value)]) -> Result<Model, Diagnostic> {
@@ -39,7 +38,11 @@ fn one_program_gives_what_loading_afresh_does_at_each_size_and_param() {
             Lock::load(name, catalogue::NO_FOLDER.as_ref(), &settings).unwrap()
         };
         let lock = load(&[]);
-        let program = lower(&lock, Layout::default()).unwrap();
+        let is_family = |declaration: &Declaration| matches!(declaration, Declaration::Helper(helper) if helper.family.is_some());
+        if lock.is_program() || lock.description.declarations.iter().any(is_family) {
+            continue;
+        }
+        let program = lock.program(&setup(lock.nearest_processes(2)), SIZING).unwrap();
         let mut choices = vec![vec![]];
         for declaration in &lock.description.declarations {
             if let Declaration::Param { name, .. } = declaration {

@@ -97,7 +97,7 @@ fn nothing_wraps_or_is_clipped() {
         ("a[b + 1] := 0", "there is no `a[3]`: index 3 is outside 0..2"),
         ("y[b] := 0", "there is no `y[2]`: index 2 is outside 0..1"),
         ("x := 1 / a[0]", "division by zero"),
-        ("x := pow(b, 40) mod 2", "a result does not fit in 32 bits"),
+        ("x := pow(b, 63) mod 2", "a result does not fit in 64 bits"),
         ("x := max k in 1..0: a[k]", "`max` and `min` have no value on an empty range"),
         (
             "atomic { while b > 0 { b := 1 } }",

@@ -33,4 +33,5 @@ mod hints;
 mod instances;
 mod litmus;
 mod meaning;
+mod programs;
 mod store_buffers;
