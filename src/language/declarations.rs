@@ -196,7 +196,8 @@ impl Parser {
             Some(_) => error,
             None => error.help(format!("write `{keyword} name {{ ... }}`")),
         })?;
-        let help = format!("write `{keyword} {0} {{ ... }}`, or `{keyword} {0}[k in 0..1] {{ ... }}` for several", name.text);
+        let help =
+            format!("write `{keyword} {0} {{ ... }}`, or `{keyword} {0}[k in 0..1] {{ ... }}` for several", name.text);
         let family = if self.eat("[") { Some(self.dimension().map_err(|error| error.help(&help))?) } else { None };
         if self.at("(") || self.at("[") {
             return Err(self.unexpected("`{`").help(help));
@@ -209,7 +210,9 @@ impl Parser {
         self.eat(":");
         self.skip_newlines();
         if self.at("{") {
-            return Err(self.unexpected("a condition").help("write it without braces, as in `finally \"title\": x == 2`"));
+            return Err(self
+                .unexpected("a condition")
+                .help("write it without braces, as in `finally \"title\": x == 2`"));
         }
         Ok(Claim { title, condition: self.expression()?, is_final })
     }

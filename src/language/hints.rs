@@ -79,7 +79,9 @@ pub fn for_name(word: &str) -> Option<&'static str> {
 /// For a keyword or a built-in name that has a meaning only beside a `lock`.
 pub fn in_a_program(word: &str) -> Option<&'static str> {
     Some(match word {
-        "processes" | "n" => "to run several copies, write `param workers = 2` and `thread name[k in 1..workers] { ... }`",
+        "processes" | "n" => {
+            "to run several copies, write `param workers = 2` and `thread name[k in 1..workers] { ... }`"
+        }
         "i" => "give the thread an index, as in `thread name[k in 0..1] { ... }`, and use that",
         "capacity" => "count those inside in a register, and write `invariant inside <= 2`",
         "interrupting" => "remove it: only the bounds of a lock count interrupting writes",

@@ -59,10 +59,9 @@ fn largest_at_the_start(widest: &Model, at_sizing: AtSizing) -> Built<Value> {
 
 fn largest_declared(model: &Model) -> Value {
     let registers = model.registers.iter().filter(|register| model.shared[register.shared].role == Role::Counter);
-    let of_locals = model
-        .counter_locals
-        .iter()
-        .flat_map(|&local| (0..model.identities()).flat_map(move |process| model.locals[local].initial(process)).copied());
+    let of_locals = model.counter_locals.iter().flat_map(|&local| {
+        (0..model.identities()).flat_map(move |process| model.locals[local].initial(process)).copied()
+    });
     registers.filter_map(|register| register.initial[0]).chain(of_locals).max().unwrap_or(0)
 }
 

@@ -46,8 +46,10 @@ impl Instance<'_> {
                 || locals.any(|local| !self.is_the_same_for_all(local))
         };
         match self.model.code[top..].iter().find(|instruction| depends_on_me(&instruction.op)) {
-            Some(instruction) => Err(Diagnostic::at(&instruction.span, format!("a {keyword} has no `i`, but this depends on it"))
-                .help("name the process by a number, or go through them with `for p in 0..n-1`")),
+            Some(instruction) => {
+                Err(Diagnostic::at(&instruction.span, format!("a {keyword} has no `i`, but this depends on it"))
+                    .help("name the process by a number, or go through them with `for p in 0..n-1`"))
+            }
             None => Ok(()),
         }
     }

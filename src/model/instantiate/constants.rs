@@ -59,7 +59,8 @@ impl Instance<'_> {
                 )
                 .of_a_limit());
             }
-            let help = (!self.model.is_program()).then(|| format!("this is with i = {me} and n = {}", self.model.processes));
+            let help =
+                (!self.model.is_program()).then(|| format!("this is with i = {me} and n = {}", self.model.processes));
             values.push(value.map_err(|cause| Diagnostic { help, ..Diagnostic::at(span, cause) })?);
         }
         Ok(values)

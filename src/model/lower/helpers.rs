@@ -37,7 +37,8 @@ impl Builder {
         for declaration in &scope.lock.description.declarations {
             match declaration {
                 Declaration::Helper(written) if names.contains(&&written.name.text) => {
-                    let message = format!("there are two {}s `{}{}`", keyword(written), scope.prefix, written.name.text);
+                    let message =
+                        format!("there are two {}s `{}{}`", keyword(written), scope.prefix, written.name.text);
                     return Err(Diagnostic::at(&written.name.span, message).help("rename one of the two"));
                 }
                 Declaration::Helper(written) => {

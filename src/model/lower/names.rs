@@ -108,7 +108,11 @@ impl Builder {
                 return Ok(Expr::Local(self.local_place(scope, context, local, place)?));
             }
             (Meaning::Local(_) | Meaning::Counter(_), Context::Invariant) => {
-                let whose = if self.is_program { "name`, with the name of a thread" } else { "p`, as in `forall p in 0..n-1: ...`" };
+                let whose = if self.is_program {
+                    "name`, with the name of a thread"
+                } else {
+                    "p`, as in `forall p in 0..n-1: ...`"
+                };
                 return error(format!("every process has its own `{name}`"), &format!("say whose: `{name}@{whose}"));
             }
             (Meaning::Local(_) | Meaning::Counter(_) | Meaning::Argument(_), _) => {
@@ -185,7 +189,13 @@ impl Builder {
         })
     }
 
-    pub(super) fn indexes(&mut self, scope: &mut Scope, context: Context, place: &ast::Place, wanted: usize) -> Built<Vec<Expr>> {
+    pub(super) fn indexes(
+        &mut self,
+        scope: &mut Scope,
+        context: Context,
+        place: &ast::Place,
+        wanted: usize,
+    ) -> Built<Vec<Expr>> {
         if place.indexes.len() != wanted {
             let name = &place.name.text;
             let message = match wanted {
@@ -215,6 +225,7 @@ impl Builder {
 pub fn only_in_invariants(context: Context, span: &Span, what: &str) -> Built<()> {
     match context {
         Context::Invariant => Ok(()),
-        _ => Err(Diagnostic::at(span, format!("{what} cannot be used here")).help("it belongs in an `invariant`, a `finally` or a `possible`")),
+        _ => Err(Diagnostic::at(span, format!("{what} cannot be used here"))
+            .help("it belongs in an `invariant`, a `finally` or a `possible`")),
     }
 }

@@ -126,7 +126,13 @@ impl Builder {
     }
 
     /// Each member has its own copy of the local.
-    fn own_local(&mut self, scope: &mut Scope, place: &ast::Place, family: &Family, member: &ast::Place) -> Built<Expr> {
+    fn own_local(
+        &mut self,
+        scope: &mut Scope,
+        place: &ast::Place,
+        family: &Family,
+        member: &ast::Place,
+    ) -> Built<Expr> {
         let name = &place.name.text;
         if declarations_of(family, name) > 1 {
             let message = format!("`{}` declares `{name}` more than once", member.name.text);
@@ -139,7 +145,8 @@ impl Builder {
             let place = some_place.insert(self.local_place(scope, Context::Invariant, *local, place)?).clone();
             cases.push((value, Expr::LocalOf(Box::new(self.size(Formula::Helper(helper))), place)));
         }
-        let some_place = some_place.unwrap_or_else(|| Place::scalar(self.hidden_local(name, Expr::Number(0), &place.span)));
+        let some_place =
+            some_place.unwrap_or_else(|| Place::scalar(self.hidden_local(name, Expr::Number(0), &place.span)));
         Ok(select(&index, cases, Expr::LocalOf(Box::new(NOBODY), some_place)))
     }
 }

@@ -89,7 +89,8 @@ impl Scope<'_> {
     /// A program has no `i` and `n`, and is free to declare them.
     pub fn check_not_built_in(&self, name: &Name) -> Built<()> {
         let Some(meaning) = built_in(name).filter(|_| !self.lock.is_program()) else { return Ok(()) };
-        Err(Diagnostic::at(&name.span, format!("`{}` is built in: it is {meaning}", name.text)).help("choose another name"))
+        Err(Diagnostic::at(&name.span, format!("`{}` is built in: it is {meaning}", name.text))
+            .help("choose another name"))
     }
 
     pub fn bind_once(&mut self, name: &Name, meaning: Meaning) -> Built<()> {

@@ -200,8 +200,7 @@ impl Builder {
         let sleeps = |at: &usize| matches!(self.program.code[*at].op(), Some(Op::Sleep { .. }));
         let stretches: Vec<_> = (0..self.here()).filter(sleeps).map(|at| at..at + 1).collect();
         let is_observed = !self.program.invariants.is_empty() || !self.program.possibles.is_empty();
-        let Some(sleepers) = self.sleepers.filter(|_| !stretches.is_empty() && is_observed)
-        else {
+        let Some(sleepers) = self.sleepers.filter(|_| !stretches.is_empty() && is_observed) else {
             return;
         };
         let (region, span) = (self.program.regions.len(), self.program.shared[sleepers.on].written.span.clone());

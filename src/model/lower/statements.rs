@@ -241,8 +241,10 @@ pub fn check_doorway(lock: &Lock, line: Option<usize>) -> Built<()> {
     let section = &lock.description.lock;
     let starts_on = |line: usize| flattened(&section.body).iter().any(|statement| statement.span.line() == line);
     match line {
-        Some(_) if lock.is_program() => Err(Diagnostic::new(format!("`{}` has no `lock`, and so no doorway", lock.name))
-            .help("leave out `--doorway`")),
+        Some(_) if lock.is_program() => {
+            Err(Diagnostic::new(format!("`{}` has no `lock`, and so no doorway", lock.name))
+                .help("leave out `--doorway`"))
+        }
         Some(line) if !starts_on(line) => {
             Err(Diagnostic::at(&section.span, format!("no statement of this `lock` starts on line {line}"))
                 .help("`--doorway` takes the line of the doorway's last statement, or `all`"))

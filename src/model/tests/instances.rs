@@ -38,7 +38,8 @@ fn one_program_gives_what_loading_afresh_does_at_each_size_and_param() {
             Lock::load(name, catalogue::NO_FOLDER.as_ref(), &settings).unwrap()
         };
         let lock = load(&[]);
-        let is_family = |declaration: &Declaration| matches!(declaration, Declaration::Helper(helper) if helper.family.is_some());
+        let is_family =
+            |declaration: &Declaration| matches!(declaration, Declaration::Helper(helper) if helper.family.is_some());
         if lock.is_program() || lock.description.declarations.iter().any(is_family) {
             continue;
         }

@@ -61,13 +61,15 @@ fn each_member_has_its_index_and_keeps_its_locals() {
 
 #[test]
 fn a_program_may_declare_i_and_n() {
-    let program = "param n = 2\nshared a[1..n]: 0..n\nthread t[i in 1..n] { a[i] := i }\nfinally forall i in 1..n: a[i] == i";
+    let program =
+        "param n = 2\nshared a[1..n]: 0..n\nthread t[i in 1..n] { a[i] := i }\nfinally forall i in 1..n: a[i] == i";
     assert_eq!(verdicts(program), [true]);
 }
 
 #[test]
 fn beside_a_lock_a_constant_wins_over_a_plain_helper_of_its_name() {
-    let lock = "const p = 0\nshared b: bool\nlocal x: 0..2\nhelper p { x := 2; b := true }\nhelper q { x := 2; b := true }
+    let lock =
+        "const p = 0\nshared b: bool\nlocal x: 0..2\nhelper p { x := 2; b := true }\nhelper q { x := 2; b := true }
         thread t[k in 0..n-1] { local y: 0..3 = k + 1 }
         lock { x := 1 }\nunlock {}\npossible x@p == 1\npossible x@p == 2\npossible x@q == 2\nfinally y@t[n-1] == n";
     let model = model_of(lock, &Setup { processes: 2, ..Setup::default() });
