@@ -238,11 +238,14 @@ fn starts_at_marker(system: &System, question: &Question) -> bool {
     system.model.marks_doorway && question.property.uses_doorway()
 }
 
-/// A reason to answer no question at all.
+/// A reason to answer no question at all. A system that a run leaves is not the model, and nothing holds of it.
 fn general_refusal(searched: &dyn Searched, system: &System) -> Result<Option<Finding>, Stop> {
     if system.may_fault()
         && let Some(trail) = searched.fault()?
     {
+        if system.ends_unexplored(&trail) {
+            return Err(Stop::Unexplored);
+        }
         return Ok(Some(Finding::Refused(Refusal::Fault, trail)));
     }
     if system.may_stop_time()

@@ -6,6 +6,7 @@ mod graph;
 mod lazy;
 mod memory;
 mod options;
+mod reached;
 mod shortcuts;
 mod strategy;
 pub mod support;
@@ -25,16 +26,17 @@ use strum::VariantArray;
 
 pub use options::{Options, Search};
 
-use crate::engine::answer::{Answer, Outcome};
+use crate::engine::answer::Answer;
 use crate::engine::budget::{Budget, Limits, SEARCH_STACK};
 use crate::engine::stop::Stop;
 use crate::engine::{Answered, Engine, Task, Transcript};
 use crate::host::threads;
 use crate::model::Model;
+use crate::question::Question;
 use crate::question::features::Feature;
-use crate::question::{Question, Refusal};
+use reached::Unfoldings;
 use strategy::Thresholds;
-use system::{Granularity, Reductions, System, Unbuilt};
+use system::{Granularity, Reductions, System};
 
 pub struct Builtin(pub Options);
 
@@ -151,13 +153,10 @@ fn answer_together(
     most_states: Option<usize>,
     budget: &Budget,
 ) -> Vec<Answer> {
-    let for_all = |answer: Answer| vec![Answer { seconds: budget.elapsed().as_secs_f64(), ..answer }; questions.len()];
-    match System::new(model, Reductions::of(model, questions, granularity), budget) {
-        Ok(system) if let Some(most) = most_states => {
-            strategy::cheap_answers(&system, questions, options, most, budget)
-        }
-        Ok(system) => strategy::answers(&system, questions, options, Thresholds::USUAL, budget),
-        Err(Unbuilt::Stopped(stop)) => for_all(Answer::unknown(stop)),
-        Err(Unbuilt::TooLarge(error)) => for_all(Outcome::Refused(Refusal::Limit, error).into()),
-    }
+    let search = |system: &System| match most_states {
+        Some(most) => strategy::cheap_answers(system, questions, options, most, budget),
+        None => strategy::answers(system, questions, options, Thresholds::USUAL, budget),
+    };
+    let (reductions, most_states) = (Reductions::of(model, questions, granularity), most_states.unwrap_or(usize::MAX));
+    Unfoldings { model, questions, reductions, options, most_states, budget, search: &search }.answers()
 }

@@ -54,7 +54,7 @@ impl Violation {
     }
 
     /// What can be said without the whole search.
-    fn known(&self, system: &System) -> Answer {
+    pub fn known(&self, system: &System) -> Answer {
         let is_everyone = self.violators == system.everyone();
         let known = if is_everyone { system.model.waiters() } else { 1 };
         Answer {

@@ -151,6 +151,10 @@ pub struct Reservation {
 }
 
 impl Reservation {
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
     pub fn resize(&mut self, bytes: usize) -> Result<(), Stop> {
         let change = |used: usize| (used - self.bytes).checked_add(bytes).filter(|&used| used <= self.limit);
         self.used.fetch_update(Relaxed, Relaxed, change).map_err(|_| Stop::Memory(self.limit))?;

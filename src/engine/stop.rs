@@ -5,6 +5,9 @@ use std::time::Duration;
 
 use super::every_n::Searched;
 
+/// The most values of one register that the built-in checker follows.
+pub const REACHED_VALUES: usize = 1 << 16;
+
 /// The answer is then `unknown`, or a violation that is partial.
 ///
 /// Stored results hold only the sentence, which `batch/reasons.rs` reads back.
@@ -34,6 +37,12 @@ pub enum Stop {
     /// A state may hold more values of counters than the over-approximation has numbers for.
     #[error("there is no room for all counters")]
     NoRoomForCounters,
+    /// A run comes to a step that the unfolding of the processes has not worked out.
+    #[error("a run leaves the steps that were unfolded")]
+    Unexplored,
+    /// The name of a register.
+    #[error("`{0}` takes more than {REACHED_VALUES} values; a counter that never stops needs a smaller type, or `nat`")]
+    TooManyValues(String),
     /// The least bound is past the largest that is looked for.
     #[error("above {0}")]
     Above(u32),
@@ -94,6 +103,7 @@ impl Stop {
             | Self::HoldsWithin(_)
             | Self::ViolatedWithin(_)
             | Self::BoundWithin { .. }
+            | Self::TooManyValues(_)
             | Self::Unproved(..) => StopKind::Horizon,
             Self::WrongRun(_) => StopKind::WrongRun,
             Self::Then(first, _) | Self::AtLargerSize(first) | Self::AtObligation(first, _) => first.kind(),
@@ -103,6 +113,7 @@ impl Stop {
             | Self::Unsupported(_)
             | Self::EndedEarly
             | Self::NoRoomForCounters
+            | Self::Unexplored
             | Self::SearchedOnly(_) => StopKind::Other,
         }
     }

@@ -3,7 +3,9 @@
 use super::guards::{ALWAYS, Guards};
 use super::minimise::minimise;
 use super::node::{Automaton, Kind, Node, Status};
-use super::unfold::{Branch, Unfolded, UnfoldedState, Unfolder, observed_locals};
+use super::unfold::{Unfolder, observed_locals};
+use super::unfolded::{Branch, Unfolded, UnfoldedState};
+use super::values::Codes;
 use super::{Granularity, Reductions, Unbuilt};
 use crate::language::limits;
 use crate::model::graph::setup::{RegisterModel, Wait};
@@ -21,6 +23,11 @@ pub struct Splitter<'a> {
     pub reductions: Reductions,
     /// For each register, the processes that can write it.
     pub writers: &'a [Vec<usize>],
+    pub codes: &'a [Codes],
+    /// What a state that is unexplored becomes.
+    pub unexplored: Status,
+    /// Whether a step can be cut off.
+    pub cuts_off: bool,
 }
 
 impl Splitter<'_> {
@@ -39,7 +46,7 @@ impl Splitter<'_> {
             let process = &state.process;
             let guard = match process.guard.filter(|_| state.intent != Intent::Stopped) {
                 Some(head) => guards.compile(
-                    self.model,
+                    self.codes,
                     &|world| self.model.guard_holds(head, me, &process.locals, world),
                     &mut Vec::new(),
                     unfolder,
@@ -50,6 +57,7 @@ impl Splitter<'_> {
             let first = Node {
                 status: Status { guard, is_folded: folded[index] || status.is_joined, ..status },
                 branches: state.outcomes.clone(),
+                expected: state.expected.clone(),
                 when_blocked: state.when_blocked,
                 flushes: state.flushes.clone(),
                 sample: index as u32,
@@ -81,11 +89,12 @@ impl Splitter<'_> {
         let (initial, mut nodes) =
             if is_renumbered { (unfolded.initial, nodes) } else { minimise(&unfolded.initial, &nodes, observation) };
         let mut cut_off = nodes.iter().position(|node| node.status.kind == Kind::CutOff);
-        if cut_off.is_none() && self.model.cuts_off() {
+        if cut_off.is_none() && self.cuts_off {
             cut_off = Some(nodes.len());
             nodes.push(Node {
                 status: Status::CUT_OFF,
                 branches: Vec::new(),
+                expected: None,
                 when_blocked: None,
                 flushes: Box::default(),
                 sample: 0,
@@ -99,6 +108,7 @@ impl Splitter<'_> {
         let is_joined = is_joined(self.model, state);
         let (kind, register) = match state.intent {
             _ if process.is_cut_off => return Status::CUT_OFF,
+            _ if state.is_unexplored => return self.unexplored,
             Intent::Atomic => (Kind::Atomic, 0),
             Intent::Wake => (Kind::Wake, 0),
             Intent::Drain => (Kind::Drain, 0),
@@ -134,6 +144,7 @@ impl Splitter<'_> {
             has_buffered: !process.buffer.is_empty(),
             is_summary: process.buffer.is_summary(),
             is_fault: process.fault.is_some(),
+            is_unexplored: false,
             failed_assertion: process.failed_assertion.is_some(),
         }
     }
@@ -146,6 +157,7 @@ impl Splitter<'_> {
             targets: add(Node {
                 status: Status { kind, value, ..under_way },
                 branches,
+                expected: whole.expected.clone().filter(|_| kind == Kind::Sample),
                 when_blocked: None,
                 flushes: Box::default(),
                 sample: whole.sample,
@@ -154,6 +166,7 @@ impl Splitter<'_> {
         let first = |kind: Kind, branches: Vec<Branch>| Node {
             status: Status { kind, ..whole.status },
             branches,
+            expected: None,
             flushes: Box::default(),
             ..whole
         };
@@ -163,11 +176,11 @@ impl Splitter<'_> {
                 if self.reductions.granularity == Granularity::Observed
                     && self.model.registers[*register].model.reads_take_time() =>
             {
-                let samples = whole
-                    .branches
-                    .iter()
-                    .map(|branch| step(Kind::FinishRead, branch.value, vec![branch.clone()]))
-                    .collect();
+                // A value that is not expected leads to the unexplored state at once.
+                let (expected, others) =
+                    whole.branches.split_at(whole.branches.len() - usize::from(whole.expected.is_some()));
+                let finishes = expected.iter().map(|branch| step(Kind::FinishRead, branch.value, vec![branch.clone()]));
+                let samples = finishes.chain(others.iter().cloned()).collect();
                 first(Kind::StartRead, vec![step(Kind::Sample, 0, samples)])
             }
             Intent::Write(register, _) => {
@@ -212,6 +225,7 @@ impl Splitter<'_> {
                     ..own
                 };
                 nodes[index].branches = nodes[only as usize].branches.clone();
+                nodes[index].expected = nodes[only as usize].expected.clone();
             }
         }
     }
@@ -224,7 +238,7 @@ impl Splitter<'_> {
         // Reads that race can run into an error that reads at one moment do not.
         let merges_awaits = self.reductions.merges_awaits
             && self.model.wait == Wait::Block
-            && unfolded.states.iter().all(|state| state.process.fault.is_none());
+            && unfolded.states.iter().all(|state| state.process.fault.is_none() && !state.is_unexplored);
         let may_fold = |state: &UnfoldedState| {
             if self.must_stay_a_step(state) {
                 return false;

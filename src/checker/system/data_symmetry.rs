@@ -7,7 +7,7 @@
 use super::guards::Guards;
 use super::minimise::counterparts;
 use super::node::{Kind, Node, Status};
-use super::unfold::Branch;
+use super::unfolded::Branch;
 use super::{Cells, Field, Label, Register, System, Traced, Trail};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
@@ -36,7 +36,7 @@ impl DataSymmetry {
         let nodes: usize = system.automata.iter().map(|automaton| automaton.nodes.len()).sum();
         // A safe register forgets its value during a write, which would hide how far it has turned.
         let may_turn = |(_, register): &(usize, &Register)| {
-            register.model != RegisterModel::Safe && register.domain.size() > 1 && !register.writers.is_empty()
+            register.model != RegisterModel::Safe && register.codes.range.size() > 1 && !register.writers.is_empty()
         };
         for (index, register) in system.registers.iter().enumerate().filter(may_turn).take(MOST_NODES / nodes) {
             let lowering = Lowering { index, register, guards: &system.guards };
@@ -121,15 +121,18 @@ struct Lowering<'a> {
 
 impl Lowering<'_> {
     fn value(&self, value: Value) -> Value {
-        let domain = self.register.domain;
+        let domain = self.register.codes.range;
         if value == domain.low { domain.high } else { value - 1 }
     }
 
-    /// Nothing, if no node has the guard that it would need.
+    /// Nothing, if no node has the guard that it would need, or if it expects only some values of the register.
     fn node(&self, node: &Node) -> Option<Node> {
         let mut status = Status { guard: self.guards.lowered(node.status.guard, self.index)?, ..node.status };
         let mut branches = node.branches.clone();
         if status.register == self.index && (status.starts().is_some() || status.is_under_way()) {
+            if node.expected.is_some() {
+                return None;
+            }
             branches.iter_mut().for_each(|branch: &mut Branch| branch.value = self.value(branch.value));
             if status.kind == Kind::Update {
                 branches.rotate_left(1);

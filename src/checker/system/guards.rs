@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::Unbuilt;
 use super::unfold::Unfolder;
+use super::values::Codes;
+use crate::model::Value;
 use crate::model::semantics::eval::World;
-use crate::model::{Model, Value};
 
 pub const ALWAYS: u32 = 0;
 pub const NEVER: u32 = 1;
@@ -26,22 +27,12 @@ pub struct Guards {
     numbers: FxHashMap<Decision, u32>,
 }
 
-/// Some stored values. It notes the first register that is asked for and not among them.
-struct Partial<'a> {
-    model: &'a Model,
-    known: &'a [(usize, Value)],
-    missing: Cell<Option<usize>>,
-}
+/// All that a guard can see: the value that each register holds.
+pub struct Stored<F>(pub F);
 
-impl World for Partial<'_> {
+impl<F: Fn(usize) -> Value> World for Stored<F> {
     fn stored(&self, register: usize) -> Value {
-        self.known.iter().find(|(known, _)| *known == register).map_or_else(
-            || {
-                self.missing.set(self.missing.get().or(Some(register)));
-                self.model.registers[register].domain.low
-            },
-            |(_, value)| *value,
-        )
+        self.0(register)
     }
 
     fn is_written(&self, _: usize) -> bool {
@@ -83,20 +74,27 @@ impl Guards {
 
     pub fn compile(
         &mut self,
-        model: &Model,
+        codes: &[Codes],
         holds: &dyn Fn(&dyn World) -> bool,
         known: &mut Vec<(usize, Value)>,
         unfolder: &mut Unfolder,
     ) -> Result<u32, Unbuilt> {
-        let world = Partial { model, known, missing: Cell::new(None) };
-        let verdict = holds(&world);
+        // The first register that is asked for and is not known.
+        let missing = Cell::new(None);
+        let verdict = holds(&Stored(|register: usize| match known.iter().find(|(known, _)| *known == register) {
+            Some(&(_, value)) => value,
+            None => {
+                missing.set(missing.get().or(Some(register)));
+                codes[register].value(codes[register].range.low)
+            }
+        }));
         unfolder.check_clock()?;
         unfolder.spend(20 + known.len() * (10 + known.len()))?;
-        let Some(register) = world.missing.get() else { return Ok(if verdict { ALWAYS } else { NEVER }) };
+        let Some(register) = missing.get() else { return Ok(if verdict { ALWAYS } else { NEVER }) };
         let mut next = Vec::new();
-        for value in model.registers[register].domain.values() {
+        for value in codes[register].values() {
             known.push((register, value));
-            next.push(self.compile(model, holds, known, unfolder)?);
+            next.push(self.compile(codes, holds, known, unfolder)?);
             known.pop();
         }
         if next.iter().all(|&guard| guard == next[0]) {

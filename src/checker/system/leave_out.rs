@@ -3,7 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Unbuilt;
-use super::unfold::{Unfolded, Unfolder};
+use super::unfold::Unfolder;
+use super::unfolded::Unfolded;
 use crate::model::semantics::process::Intent;
 
 pub fn leave_out(unfolded: &mut Unfolded, left_out: &[bool], unfolder: &mut Unfolder) -> Result<(), Unbuilt> {
@@ -31,7 +32,7 @@ pub fn leave_out(unfolded: &mut Unfolded, left_out: &[bool], unfolder: &mut Unfo
     unfolded.initial = past_skipped(&unfolded.initial);
     for (state, &is_skipped) in unfolded.states.iter_mut().zip(&skipped) {
         if is_skipped {
-            (state.intent, state.outcomes) = (Intent::Stopped, Vec::new());
+            (state.intent, state.outcomes, state.expected) = (Intent::Stopped, Vec::new(), None);
         }
         for branch in &mut state.outcomes {
             branch.targets = past_skipped(&branch.targets).into();

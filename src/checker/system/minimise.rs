@@ -5,7 +5,7 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 use super::node::Node;
-use super::unfold::{Branch, Flush};
+use super::unfolded::{Branch, Flush};
 use crate::model::Value;
 
 /// Refinement takes a round for each step of the longest chain. Past this many visits of a branch
@@ -28,7 +28,7 @@ pub fn minimise(initial: &[u32], nodes: &[Node], observation: impl Fn(u32) -> Ve
     while let Some(&state) = representatives.get(quotient.len()) {
         let node = &nodes[state as usize];
         let (branches, when_blocked, flushes) = renamed(node, |state| number(state, &mut representatives));
-        quotient.push(Node { branches, when_blocked, flushes, ..*node });
+        quotient.push(Node { branches, expected: node.expected.clone(), when_blocked, flushes, ..*node });
     }
     (initial, quotient)
 }
@@ -39,7 +39,7 @@ pub fn counterparts(original: &[Node], changed: &[Node]) -> Option<Vec<u32>> {
     let offset = original.len() as u32;
     let shifted = changed.iter().map(|node| {
         let (branches, when_blocked, flushes) = renamed(node, |state| state + offset);
-        Node { branches, when_blocked, flushes, ..*node }
+        Node { branches, expected: node.expected.clone(), when_blocked, flushes, ..*node }
     });
     let both: Vec<Node> = original.iter().cloned().chain(shifted).collect();
     let classes = refine(&both, |_| Vec::new())?;
@@ -50,7 +50,8 @@ pub fn counterparts(original: &[Node], changed: &[Node]) -> Option<Vec<u32>> {
 
 fn refine(nodes: &[Node], observation: impl Fn(u32) -> Vec<Value>) -> Option<Vec<u32>> {
     let size: usize = nodes.iter().map(|node| node.branches.len() + 1).sum();
-    let (mut classes, mut count) = classify(nodes.iter().map(|node| (node.status, observation(node.sample))));
+    let (mut classes, mut count) =
+        classify(nodes.iter().map(|node| (node.status, &node.expected, observation(node.sample))));
     for _ in 0..MAX_WORK / size {
         let signatures =
             nodes.iter().zip(&classes).map(|(node, &class)| (class, renamed(node, |state| classes[state as usize])));

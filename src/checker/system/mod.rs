@@ -4,6 +4,7 @@
 mod automaton;
 mod cells;
 mod data_symmetry;
+mod discovery;
 mod guards;
 mod leave_out;
 mod minimise;
@@ -15,17 +16,21 @@ mod rules;
 mod steps;
 mod store_buffers;
 mod unfold;
+mod unfolded;
+mod values;
 
 use std::ops::Range;
 
 pub use cells::{Cells, Field, Layout, Traced};
 pub use data_symmetry::DataSymmetry;
+pub use discovery::Discovery;
 pub use guards::ALWAYS;
 pub use node::{Automaton, Kind, Node, Status};
 pub use ordering::Ordering;
 pub use reductions::{Granularity, Reductions};
 pub use rules::{Part, Rule, rules};
 pub use steps::Label;
+pub use values::has_wide_range;
 
 use crate::engine::budget::{Budget, Reservation};
 use crate::engine::stop::Stop;
@@ -34,12 +39,14 @@ use crate::model::graph::setup::RegisterModel;
 use crate::model::memory::Memory;
 use crate::model::semantics::eval::World;
 use crate::model::semantics::process::{Intent, Process};
-use crate::model::{Model, Value, graph::variable};
+use crate::model::{Model, Value};
 use crate::trace::replay::Witness;
 use automaton::Splitter;
 use guards::Guards;
 use renumbering::Renumbering;
 use unfold::Unfolder;
+use unfolded::Unfolding;
+use values::Codes;
 
 pub enum Unbuilt {
     Stopped(Stop),
@@ -54,8 +61,8 @@ impl From<Stop> for Unbuilt {
 
 pub struct Register {
     model: RegisterModel,
-    domain: variable::Range,
-    /// The stored value, counted from the start of the domain.
+    codes: Codes,
+    /// The code of the stored value, counted from the lowest.
     pub value: Field,
     /// For a safe register with several writers: whether the writes going on have overlapped.
     pub clash: Option<Field>,
@@ -64,9 +71,9 @@ pub struct Register {
 
 impl Register {
     #[inline(always)]
-    fn storing<C: Cells>(&self, state: &C, value: Value) -> C {
+    fn storing<C: Cells>(&self, state: &C, code: Value) -> C {
         let mut next = state.clone();
-        next.set(self.value, self.domain.offset(value) as u32);
+        next.set(self.value, self.codes.range.offset(code) as u32);
         next
     }
 }
@@ -114,7 +121,21 @@ impl<'a> System<'a> {
     ) -> Result<Self, Unbuilt> {
         let ordering = model.sizing.exact_up_to.map(|_| Ordering::of(model).ok_or_else(ordering::unfit)).transpose()?;
         let mut unfolder = Unfolder::new(model, reductions, ordering.as_ref(), budget)?;
-        let mut unfolded = (0..model.threads()).map(|me| unfolder.unfold(me)).collect::<Result<Vec<_>, _>>()?;
+        let unfoldings = unfolder.unfold(usize::MAX)?;
+        Self::assemble(model, unfoldings, Status::UNEXPLORED, left_out, unfolder)
+    }
+
+    /// `unexplored` is what the states become at which the unfoldings end.
+    fn assemble(
+        model: &'a Model,
+        unfoldings: Vec<Unfolding>,
+        unexplored: Status,
+        left_out: &[bool],
+        mut unfolder: Unfolder,
+    ) -> Result<Self, Unbuilt> {
+        let (reductions, codes) = (unfolder.reductions, unfolder.values.codes(model));
+        let cuts_off = model.cuts_off() || unexplored.kind == Kind::CutOff;
+        let mut unfolded: Vec<_> = unfoldings.into_iter().map(|unfolding| unfolding.finish(model, &codes)).collect();
         if left_out.contains(&true) {
             unfolded.iter_mut().try_for_each(|process| leave_out::leave_out(process, left_out, &mut unfolder))?;
         }
@@ -128,7 +149,8 @@ impl<'a> System<'a> {
                 }
             }
         }
-        let (splitter, mut guards) = (Splitter { model, reductions, writers: &writers }, Guards::default());
+        let splitter = Splitter { model, reductions, writers: &writers, codes: &codes, unexplored, cuts_off };
+        let mut guards = Guards::default();
         let automata = unfolded
             .into_iter()
             .enumerate()
@@ -136,10 +158,10 @@ impl<'a> System<'a> {
         let automata = automata.collect::<Result<Vec<_>, _>>()?;
         let mut layout = Layout::default();
         let process_fields: Vec<Field> = automata.iter().map(|automaton| layout.add(automaton.nodes.len())).collect();
-        let registers = model.registers.iter().zip(writers).map(|(register, writers)| Register {
+        let registers = model.registers.iter().zip(writers).zip(codes).map(|((register, writers), codes)| Register {
             model: register.model,
-            domain: register.domain,
-            value: layout.add(register.domain.size()),
+            value: layout.add(codes.range.size()),
+            codes,
             clash: (register.model == RegisterModel::Safe && writers.len() > 1).then(|| layout.add(2)),
             writers,
         });
@@ -148,13 +170,13 @@ impl<'a> System<'a> {
             |&index: &usize| registers[index].model == RegisterModel::Flicker && registers[index].writers.len() > 1;
         let shared_flicker = (0..registers.len()).filter(is_shared_flicker).collect();
         let folds_reads = automata.iter().flat_map(|automaton| &automaton.nodes).any(|node| node.status.is_folded);
-        let renumbering = match &ordering {
+        let renumbering = match unfolder.ordering {
             Some(ordering) => Some(Renumbering::new(model, ordering, &automata, &process_fields, &registers)?),
             None => None,
         };
         let mut system = Self {
             left_out: left_out.to_vec(),
-            is_sized: renumbering.is_some() || model.cuts_off(),
+            is_sized: renumbering.is_some() || cuts_off,
             renumbering,
             model,
             reductions,
@@ -169,7 +191,7 @@ impl<'a> System<'a> {
             _reservation: unfolder.reservation,
         };
         if model.timed {
-            system.timeless_loops = system.find_timeless_loops(budget)?;
+            system.timeless_loops = system.find_timeless_loops(unfolder.budget)?;
         }
         Ok(system)
     }
@@ -214,6 +236,12 @@ impl<'a> System<'a> {
             || self.automata.iter().flat_map(|automaton| &automaton.nodes).any(|node| node.status.is_fault)
     }
 
+    /// Whether a trail ends where the unfolding of a process does.
+    pub fn ends_unexplored(&self, trail: &Trail) -> bool {
+        let last = Traced::of(&trail.states[trail.labels.len()]);
+        (0..self.threads()).any(|thread| self.node(&last, thread).status.is_unexplored)
+    }
+
     pub fn may_stop_time(&self) -> bool {
         self.timeless_loops.iter().any(|loops| loops.contains(&true))
     }
@@ -239,8 +267,8 @@ impl<'a> System<'a> {
             values[field.index as usize] = automaton.initial.clone();
         }
         for (index, register) in self.registers.iter().enumerate() {
-            let offsets =
-                self.model.initial_values(index).into_iter().map(|value| register.domain.offset(value) as u32);
+            let offset = |value: Value| register.codes.range.offset(register.codes.code(value)) as u32;
+            let offsets = self.model.initial_values(index).into_iter().map(offset);
             values[register.value.index as usize] =
                 offsets.take(if self.left_out[index] { 1 } else { usize::MAX }).collect();
         }
@@ -305,7 +333,7 @@ impl<F: Fn(Field) -> u32> View<'_, F> {
 impl<F: Fn(Field) -> u32> World for View<'_, F> {
     fn stored(&self, register: usize) -> Value {
         let register = &self.system.registers[register];
-        register.domain.low + (self.read)(register.value) as Value
+        register.codes.value(register.codes.range.low + Value::from((self.read)(register.value)))
     }
 
     fn is_written(&self, register: usize) -> bool {

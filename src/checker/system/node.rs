@@ -1,7 +1,7 @@
 //! The local states of a process, as the search sees them.
 
 use super::guards::ALWAYS;
-use super::unfold::{Branch, Flush};
+use super::unfolded::{Branch, Flush};
 use crate::model::Value;
 use crate::model::graph::Section;
 use crate::model::semantics::process::Process;
@@ -70,6 +70,8 @@ pub struct Status {
     /// Its store buffer is a summary, so its steps need not be real ones.
     pub is_summary: bool,
     pub is_fault: bool,
+    /// The unfolding ends here. The searches watch for that as they do for an error, so it `is_fault` too.
+    pub is_unexplored: bool,
     pub failed_assertion: bool,
 }
 
@@ -91,8 +93,11 @@ impl Status {
         has_buffered: false,
         is_summary: false,
         is_fault: false,
+        is_unexplored: false,
         failed_assertion: false,
     };
+
+    pub const UNEXPLORED: Self = Self { kind: Kind::Stopped, is_fault: true, is_unexplored: true, ..Self::CUT_OFF };
 
     #[inline]
     pub fn is_writing(&self) -> bool {
@@ -118,11 +123,24 @@ impl Status {
 pub struct Node {
     pub status: Status,
     pub branches: Vec<Branch>,
+    /// If it reads, and has branches only for some values: their offsets, in order. A last branch is for all others.
+    pub expected: Option<Box<[u32]>>,
     /// Where it gets by finding that it cannot move.
     pub when_blocked: Option<u32>,
     pub flushes: Box<[Flush]>,
     /// The unfolded state that it stands for, in `Automaton::samples`.
     pub sample: u32,
+}
+
+impl Node {
+    /// The branch of a read or an update that finds the value with this offset.
+    #[inline(always)]
+    pub fn branch_for(&self, offset: u32) -> &Branch {
+        match &self.expected {
+            None => &self.branches[offset as usize],
+            Some(expected) => &self.branches[expected.binary_search(&offset).unwrap_or(expected.len())],
+        }
+    }
 }
 
 pub struct Automaton {

@@ -1,7 +1,7 @@
 //! The steps of the reduced system. All searches, and the rebuilding of runs, go through here.
 
 use super::guards::{ALWAYS, NEVER};
-use super::unfold::Branch;
+use super::unfolded::Branch;
 use super::{Cells, Kind, Node, Status, System};
 use crate::model::Value;
 use crate::model::graph::setup::RegisterModel;
@@ -148,14 +148,14 @@ impl System<'_> {
         };
         match status.kind {
             Kind::Read | Kind::Sample => self.readable(state, status.register, |offset| {
-                let branch = &node.branches[offset as usize];
+                let branch = node.branch_for(offset);
                 take(state.clone(), branch, branch.value, None);
             }),
             Kind::Update => {
                 let register = &self.registers[status.register];
                 let old = state.get(register.value);
-                let branch = &node.branches[old as usize];
-                take(register.storing(state, branch.value), branch, register.domain.low + old as Value, None);
+                let branch = node.branch_for(old);
+                take(register.storing(state, branch.value), branch, register.codes.range.low + old as Value, None);
             }
             Kind::Write | Kind::ExecuteWrite | Kind::ExecuteAndFinishWrite => {
                 for branch in &node.branches {
@@ -208,7 +208,7 @@ impl System<'_> {
         }
         // A folded read from the store buffer is of a register that no other process writes.
         let branch =
-            &node.branches[if node.status.kind == Kind::ReadBuffered { 0 } else { state.get(register.value) as usize }];
+            node.branch_for(if node.status.kind == Kind::ReadBuffered { 0 } else { state.get(register.value) });
         if node.status.kind == Kind::Update {
             state = register.storing(&state, branch.value);
         } else if !node.status.is_joined {
@@ -251,13 +251,16 @@ impl System<'_> {
     fn readable<C: Cells>(&self, state: &C, index: usize, mut emit: impl FnMut(u32)) {
         let register = &self.registers[index];
         if register.model == RegisterModel::Safe && self.has_other_writer(state, index, None) {
-            return (0..register.domain.size() as u32).for_each(emit);
+            return (0..register.codes.range.size() as u32).for_each(emit);
         }
         let stored = state.get(register.value);
         emit(stored);
         if register.model == RegisterModel::Regular {
             let written = register.writers.iter().filter_map(|&writer| self.being_written(state, writer, index));
-            written.map(|value| register.domain.offset(value) as u32).filter(|&offset| offset != stored).for_each(emit);
+            written
+                .map(|value| register.codes.range.offset(value) as u32)
+                .filter(|&offset| offset != stored)
+                .for_each(emit);
         }
     }
 
@@ -266,14 +269,14 @@ impl System<'_> {
         let register = &self.registers[index];
         match register.model {
             RegisterModel::Flicker => {
-                register.domain.values().for_each(|value| emit(register.storing(state, value), Some(value)))
+                register.codes.range.values().for_each(|value| emit(register.storing(state, value), Some(value)))
             }
             RegisterModel::Safe => {
                 // No read can tell what a safe register holds while it is written.
                 let mut next = if self.reductions.is_observed() {
                     state.clone()
                 } else {
-                    register.storing(state, register.domain.low)
+                    register.storing(state, register.codes.range.low)
                 };
                 if let Some(clash) = register.clash.filter(|_| self.has_other_writer(state, index, Some(process))) {
                     next.set(clash, 1);
@@ -301,7 +304,7 @@ impl System<'_> {
                 if !is_last && !self.reductions.is_observed() {
                     return emit(state.clone(), None);
                 }
-                for value in register.domain.values() {
+                for value in register.codes.range.values() {
                     let mut next = register.storing(state, value);
                     next.set(clash, u32::from(!is_last));
                     emit(next, Some(value));
@@ -312,7 +315,8 @@ impl System<'_> {
         }
     }
 
-    /// The unreduced events of a step that reads `old` or writes `new`.
+    /// The unreduced events of a step that reads the code `old` or writes `new`. Only a register whose values are their
+    /// own codes has a `stored` one.
     fn events(
         &self,
         process: usize,
@@ -322,22 +326,26 @@ impl System<'_> {
         stored: Option<Value>,
     ) -> Vec<(Event, Option<Value>)> {
         let model = self.registers.get(status.register).map(|register| register.model);
+        let value = |code: Value| self.registers[status.register].codes.value(code);
         let execute_read = (model == Some(RegisterModel::Atomic)).then_some(Phase::ExecuteRead);
         let phases: Vec<Phase> = match status.kind {
             Kind::Read if model.is_some_and(RegisterModel::reads_take_time) => {
-                [Some(Phase::StartRead), execute_read, Some(Phase::FinishRead(old))].into_iter().flatten().collect()
+                [Some(Phase::StartRead), execute_read, Some(Phase::FinishRead(value(old)))]
+                    .into_iter()
+                    .flatten()
+                    .collect()
             }
-            Kind::Read | Kind::ReadBuffered => vec![Phase::Read(old)],
-            Kind::Issue => vec![Phase::Issue(new)],
+            Kind::Read | Kind::ReadBuffered => vec![Phase::Read(value(old))],
+            Kind::Issue => vec![Phase::Issue(value(new))],
             Kind::Write if model == Some(RegisterModel::Atomic) => {
-                vec![Phase::StartWrite(new), Phase::ExecuteWrite, Phase::FinishWrite]
+                vec![Phase::StartWrite(value(new)), Phase::ExecuteWrite, Phase::FinishWrite]
             }
-            Kind::Write => vec![Phase::Write(new)],
-            Kind::Update => vec![Phase::Update(old, new)],
+            Kind::Write => vec![Phase::Write(value(new))],
+            Kind::Update => vec![Phase::Update(value(old), value(new))],
             Kind::StartRead => vec![Phase::StartRead],
             Kind::Sample => execute_read.into_iter().collect(),
-            Kind::FinishRead => vec![Phase::FinishRead(status.value)],
-            Kind::StartWrite => vec![Phase::StartWrite(new)],
+            Kind::FinishRead => vec![Phase::FinishRead(value(status.value))],
+            Kind::StartWrite => vec![Phase::StartWrite(value(new))],
             Kind::ExecuteWrite => vec![Phase::ExecuteWrite],
             Kind::FinishWrite => vec![Phase::FinishWrite],
             Kind::ExecuteAndFinishWrite => vec![Phase::ExecuteWrite, Phase::FinishWrite],

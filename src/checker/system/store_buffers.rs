@@ -1,6 +1,7 @@
 //! The steps of store buffers. A buffer is a part of its process's state, so they are edges of that automaton.
 
-use super::unfold::{Branch, Flush, Found, Unfolder};
+use super::unfold::Unfolder;
+use super::unfolded::{Branch, Flush, Unfolding};
 use super::{Cells, Label, System, Unbuilt};
 use crate::model::semantics::Event;
 use crate::model::semantics::process::{Interpreter, Process};
@@ -12,7 +13,7 @@ impl Unfolder<'_> {
     /// The steps that its store buffer can make.
     pub(super) fn flushes(
         &mut self,
-        found: &mut Found,
+        unfolding: &mut Unfolding,
         interpreter: &mut Interpreter,
         process: &Process,
     ) -> Result<Box<[Flush]>, Unbuilt> {
@@ -20,11 +21,11 @@ impl Unfolder<'_> {
         if process.buffer.writes.len() > MOST_BUFFERED.max(self.model.sizing.buffer) {
             return Err(self.too_large("a store buffer holds too many different writes"));
         }
-        let branch = Branch { value, targets: self.number(found, nexts)? };
+        let branch = Branch { value, targets: self.number(unfolding, nexts)? };
         let mut flushes = vec![Flush { register, is_progress: true, branch }];
         let (repeats, buffer, is_progress) = process.buffer.repeats();
         for &(register, value) in repeats {
-            let targets = self.number(found, vec![Process { buffer: buffer.clone(), ..process.clone() }])?;
+            let targets = self.number(unfolding, vec![Process { buffer: buffer.clone(), ..process.clone() }])?;
             flushes.push(Flush { register, is_progress, branch: Branch { value, targets } });
         }
         Ok(flushes.into())

@@ -5,6 +5,7 @@ mod larger;
 mod laws;
 mod limited;
 mod naive;
+mod reached;
 mod relations;
 mod twin;
 mod unbounded;
