@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::run::Run;
-use crate::engine::answer::Bound;
+use crate::engine::answer::{self as found, Bound};
 use crate::matrix::{ProofSummary, Record, Verdict};
 use crate::question::Property;
 use crate::report;
@@ -25,8 +25,11 @@ pub struct Answer {
     pub bound: Option<Bound>,
     /// The least bound of each process, or nothing.
     pub per_process: Vec<Bound>,
-    /// The processes that violate a property of each process, or nothing.
+    /// The processes that violate a property of each process, or nothing. In a program they count in `threads`.
     pub violated_for: Vec<usize>,
+    /// For a description without a `lock`: the names of its threads and helpers.
+    #[serde(default)]
+    pub threads: Vec<String>,
     /// Why the verdict is unknown, or the answer partial.
     pub reason: Option<String>,
     /// With an unknown verdict: there is no violation with counters or store buffers up to this size.
@@ -39,14 +42,31 @@ pub struct Answer {
     pub proof: Option<Proof>,
     /// Why the answer says less than it may seem to.
     pub notes: Vec<String>,
-    /// The run that shows a violation or reaches a bound, as the command line prints it.
+    /// The run that shows a violation, reaches a bound or is the first example, as the command line prints it.
     pub run: Option<String>,
     /// The same run as data.
     pub trace: Option<Run>,
+    /// For [`Property::Possible`]: each condition, in the order of the description.
+    #[serde(default)]
+    pub examples: Vec<Example>,
     /// How many states the search held.
     pub states: Option<u64>,
     /// How long it took, with the work that it shared with other properties.
     pub time: Duration,
+}
+
+/// The answer for one `possible` of a description.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Example {
+    /// As the description has it, or else its line.
+    pub title: String,
+    /// Whether some reachable state makes it true, if that is known.
+    pub is_possible: Option<bool>,
+    /// A run to such a state, as the command line prints it.
+    pub run: Option<String>,
+    /// The same run as data.
+    pub trace: Option<Run>,
 }
 
 /// What a proof for every number of processes needed.
@@ -80,21 +100,30 @@ impl Answer {
             bound: record.bound,
             per_process: record.per_process.unwrap_or_default(),
             violated_for: record.violated_for.unwrap_or_default(),
+            threads: record.cell.threads,
             reason: record.reason,
             up_to: record.up_to,
             notes: record.notes,
             run: record.run.as_ref().map(|run| report::run_as_text(run, false)),
             trace: record.run.as_ref().map(Run::of),
+            examples: record.examples.into_iter().map(Example::of).collect(),
             states: record.states,
             time: Duration::from_secs_f64(record.seconds),
         }
     }
 }
 
+impl Example {
+    fn of(found::Example { title, is_possible, run }: found::Example) -> Self {
+        let text = run.as_ref().map(|run| report::run_as_text(run, false));
+        Self { title, is_possible, run: text, trace: run.as_ref().map(Run::of) }
+    }
+}
+
 impl PartialEq for Answer {
     fn eq(&self, other: &Self) -> bool {
-        (self.verdict, self.bound, &self.per_process, &self.reason, &self.run)
-            == (other.verdict, other.bound, &other.per_process, &other.reason, &other.run)
+        (self.verdict, self.bound, &self.per_process, &self.reason, &self.run, &self.examples)
+            == (other.verdict, other.bound, &other.per_process, &other.reason, &other.run, &other.examples)
     }
 }
 

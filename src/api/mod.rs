@@ -19,7 +19,7 @@ use crate::model::graph::setup::{RegisterModel, Wait};
 use crate::needs::Asked;
 use crate::options::{Assignment, DoorwayLine, Numbers, OrAll, ProcessCounts};
 use crate::question::{Fairness, Interrupting, Property};
-pub use answer::{Answer, Proof};
+pub use answer::{Answer, Example, Proof};
 pub use error::{Error, ErrorKind};
 pub use needs::{Fences, Needs, Place};
 pub use run::{Run, Step};
@@ -64,7 +64,7 @@ impl Check {
         }
     }
 
-    /// The number of processes. Otherwise it is 3, or the nearest that the lock allows.
+    /// The number of processes. Otherwise it is 3, or the nearest that the lock allows. A program has none, and ignores it.
     pub fn processes(mut self, count: u32) -> Self {
         self.spec.processes = vec![ProcessCounts::exactly(count)];
         self
@@ -238,7 +238,8 @@ impl Check {
     }
 
     /// The weakest registers and the fewest fences that keep these properties. Without any, they are `mutex`,
-    /// `deadlock-freedom` and `starvation-freedom`. The options that choose a memory play no part.
+    /// `deadlock-freedom` and `starvation-freedom`, or for a program `progress` and any `invariants`. The options
+    /// that choose a memory play no part.
     ///
     /// ```
     /// let needs = doorway::Check::of_lock("peterson").needs(&[])?;

@@ -55,7 +55,8 @@ fn check(claims: &[Expectation], reference: Reference) -> Result<String, Diagnos
     let mut options = Vec::new();
     for (field, value) in fields {
         options.push(match field.as_str() {
-            "title" | "path" | "every_n" => continue,
+            "title" | "path" | "every_n" | "threads" => continue,
+            "processes" if cell.is_of_program() => continue,
             "processes" if cell.every_n => pair("processes", &cell.processes_text())?,
             "wait" | "timed" if value == "spin" || value == false => continue,
             "algorithm" => pair("lock", &reference.lock)?,

@@ -104,7 +104,8 @@ fn contents(
     }
     descriptions.write_to(&mut files);
     for (format, extension) in [(Format::Json, "json"), (Format::Markdown, "md"), (Format::Html, "html")] {
-        let text = report::reproduce::render(papers, &claims, &disagreements, Style { format, ..Style::default() });
+        let text =
+            report::reproduce::render(papers, &claims, &disagreements, &[], Style { format, ..Style::default() });
         files.insert(&format!("results/found.{extension}"), text.map_err(Diagnostic::new)?);
     }
     let versions = findings.versions;

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::language::{Diagnostic, Source};
-use crate::matrix::{Engines, Room, Spec, Subject};
+use crate::matrix::{Engines, Room, Roster, Spec, Subject};
 use crate::options::{self, Bytes, from_toml};
 
 const VERSION: u32 = 1;
@@ -18,6 +18,7 @@ pub struct Plan {
     pub path: PathBuf,
     pub source: Arc<Source>,
     pub subjects: Vec<Subject>,
+    pub roster: Roster,
     pub engines: Engines,
     pub limits: PlanLimits,
     pub slurm: Slurm,
@@ -66,6 +67,15 @@ struct File {
 impl Plan {
     /// Paths in a plan count from its own folder. `memory` is a limit in place of the plan's own.
     pub fn read(path: &Path, memory: Option<Bytes>) -> Result<Self, Diagnostic> {
+        let plan = Self::read_with_failures(path, memory)?;
+        match plan.roster.failures.first() {
+            Some(failure) => Err(failure.diagnostic()),
+            None => Ok(plan),
+        }
+    }
+
+    /// The same, but an error in one of several locks goes into the roster.
+    pub fn read_with_failures(path: &Path, memory: Option<Bytes>) -> Result<Self, Diagnostic> {
         Self::parse(&*Source::read(path)?, path, memory)
     }
 
@@ -88,12 +98,24 @@ impl Plan {
         let folder = path.parent().unwrap_or(Path::new(""));
         let mut room = Room::within(memory.or(file.limits.memory).map(|bytes| bytes.0));
         let mut subjects = Vec::new();
+        let mut roster = Roster::of(file.check.iter().flat_map(|check| &check.get_ref().lock));
         for check in &file.check {
             let here = |error: Diagnostic| Diagnostic { span: error.span.or(Some(source.span(check.span()))), ..error };
-            subjects.extend(check.get_ref().expand_within(folder, &mut room).map_err(here)?);
+            let earlier = roster.failures.len();
+            subjects.extend(check.get_ref().expand_each(folder, &mut room, &mut roster).map_err(here)?);
+            roster.failures[earlier..].iter_mut().for_each(|failure| failure.error = here(failure.error.clone()));
         }
         let engines = Engines { keep: file.engines.keep.as_ref().map(|keep| folder.join(keep)), ..file.engines };
         let results = file.results.map_or_else(|| path.with_extension("results"), |results| folder.join(results));
-        Ok(Self { path: path.to_owned(), source, subjects, engines, limits: file.limits, slurm: file.slurm, results })
+        Ok(Self {
+            path: path.to_owned(),
+            source,
+            subjects,
+            roster,
+            engines,
+            limits: file.limits,
+            slurm: file.slurm,
+            results,
+        })
     }
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::corrections::{self, Correction, Suspect, Version};
 use super::{Key, reasons};
-use crate::matrix::{EngineName, Job, Record};
+use crate::matrix::{EngineName, Job, Record, Subject, path_of};
 use crate::output::{checksum, durable};
 use crate::question::Question;
 
@@ -96,8 +96,11 @@ impl Store {
         {
             return Stored::Outdated(correction);
         }
-        // An earlier release had fewer notes.
-        records.iter_mut().for_each(|record| record.add_notes(&job.subject.model));
+        for record in &mut records {
+            // An earlier release had fewer notes.
+            record.add_notes(&job.subject.model);
+            relocate(record, &job.subject);
+        }
         let would_stop_again =
             |record: &Record| file.limits == self.limits && (record.partial || record.stop.is_limit());
         if records.iter().all(|record| !record.is_unfinished() || would_stop_again(record)) {
@@ -138,6 +141,25 @@ impl Store {
             if entry.file_name().to_str().is_some_and(is_ours) {
                 durable::remove_unfinished(&entry.path());
             }
+        }
+    }
+}
+
+/// A key has no path, so the record may be that of a copy of the description, such as another student's.
+fn relocate(record: &mut Record, subject: &Subject) {
+    let mut renamed: Vec<(String, String)> = record.cell.path.take().zip(path_of(&subject.lock)).into_iter().collect();
+    record.cell.path = path_of(&subject.lock);
+    for run in record.runs_mut() {
+        for (file, source) in run.files.iter_mut().zip(&subject.model.sources) {
+            renamed.push((std::mem::replace(&mut file.name, source.name.clone()), source.name.clone()));
+        }
+    }
+    let possible_error = record.proof.as_mut().and_then(|proof| proof.possible_error.as_mut());
+    for place in record.reason.iter_mut().chain(possible_error) {
+        if let Some((old, new)) = renamed.iter().find(|(old, _)| place.starts_with(&format!("{old}:"))) {
+            let moved = format!("{new}{}", &place[old.len()..]);
+            record.notes.iter_mut().for_each(|note| *note = note.replace(place.as_str(), &moved));
+            *place = moved;
         }
     }
 }

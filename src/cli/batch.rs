@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 use strum::{Display, EnumString, VariantArray};
 
 use super::shared::{
-    LimitOptions, OutputOptions, conclude, mention_encoding, mention_missing, report_disagreements, report_problems,
-    warn,
+    LimitOptions, OutputOptions, conclude, mention_encoding, mention_missing, records_among, report_disagreements,
+    report_failures, report_problems, warn,
 };
 use super::{Exit, Ran, console, reproduce};
 use crate::batch::slurm::{self, Submission};
@@ -79,10 +79,11 @@ pub struct RunPlan {
 
 impl RunPlan {
     pub fn run(self) -> Ran {
-        let plan = Plan::read(&self.plan, self.limits.memory)?;
+        let plan = Plan::read_with_failures(&self.plan, self.limits.memory)?;
         let plan = Plan { results: self.results.clone().unwrap_or(plan.results), ..plan };
         mention_encoding(&plan.source);
         mention_missing(&plan.engines, plan.asks_every_n());
+        let failed = report_failures(&plan.roster);
         warn(&plan.subjects);
         let expected = self.compare.as_deref().map(read_comparison).transpose()?;
         let limits = within_plan(self.limits, &plan);
@@ -93,14 +94,16 @@ impl RunPlan {
         }
         let just_run = match (self.slurm, self.tasks.as_deref().zip(self.task)) {
             (_, Some((manifest, index))) => return run_task(&mut batch, manifest, index, limits),
-            (Some(SlurmStep::Submit), _) => return self.submit(&plan, &batch, limits, side_by_side),
-            (Some(SlurmStep::Status), _) => return status(&batch),
+            (Some(SlurmStep::Submit), _) => return Ok(failed.max(self.submit(&plan, &batch, limits, side_by_side)?)),
+            (Some(SlurmStep::Status), _) => return Ok(failed.max(status(&batch)?)),
             (Some(SlurmStep::Collect), _) => Vec::new(),
             (None, _) => run_here(&mut batch, limits, side_by_side.unwrap_or(1))?,
         };
         let (finished, keep) = (batch.results(&just_run), plan.engines.keep.as_deref());
-        let Some(expected) = expected else { return conclude(&finished, &self.output, keep) };
-        let records = Done::all(&finished);
+        let Some(expected) = expected else {
+            return Ok(failed.max(conclude(&finished, &plan.roster, &self.output, keep)?));
+        };
+        let records = records_among(&finished, &plan.roster);
         report_problems(&records);
         let (paper, claims) = match expected {
             Comparison::Expected(paper) => {
@@ -112,7 +115,8 @@ impl RunPlan {
         if claims.is_empty() {
             return Err(Diagnostic::new(format!("`{}` has no cell in common with the plan", paper.source.name)));
         }
-        Ok(reproduce::deliver(&[paper], &claims, &records, &self.output)?
+        Ok(reproduce::deliver(&[paper], &claims, &records, &plan.roster.failures, &self.output)?
+            .max(failed)
             .max(report_disagreements(&finished, &records, keep)))
     }
 
@@ -165,7 +169,7 @@ fn open(plan: &Plan, limits: LimitOptions, witnesses: bool) -> Batch {
     let store = Store::new(plan.results.clone(), &engines, limits.timeout, memory);
     // Runs are always stored, whatever this invocation shows.
     let options = checker::Options { runs: true, witnesses, ..checker::Options::default() };
-    Batch::open(store, plan.engines.jobs(&plan.subjects, options))
+    Batch::open(store, plan.engines.jobs_among(&plan.subjects, &plan.roster, options))
 }
 
 /// Clears away half-written files, and says which stored results no longer count.

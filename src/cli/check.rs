@@ -2,13 +2,15 @@
 
 use std::path::Path;
 
-use super::shared::{LimitOptions, MatrixOptions, OutputOptions, conclude, mention_missing, warn};
+use super::shared::{
+    LimitOptions, MatrixOptions, OutputOptions, conclude, mention_missing, mention_programs, report_failures, warn,
+};
 use super::watch::Watched;
 use super::{Exit, Ran, console};
 use crate::host::signals::is_interrupted;
 use crate::language::Diagnostic;
 use crate::matrix::pool::Pool;
-use crate::matrix::{Engines, Subject};
+use crate::matrix::{Engines, Roster, Subject};
 
 const EXAMPLES: &str = "\
 A comma-separated list spans a matrix.
@@ -19,6 +21,8 @@ Examples:
   doorway check bakery -n all --registers safe
   doorway check bar-david --set inner=./mine.mutex --property intermittent-bypass
   doorway check mine.mutex --registers tso --watch
+  doorway check class/*/lock.mutex -n 2 --format csv > marks.csv
+  doorway check litmus.mutex --registers instant,tso --property possible
   doorway check anderson --registers atomic --doorway all
   doorway check dekker --engine builtin,mcrl2 --timeout 5m --format html > dekker.html";
 
@@ -41,18 +45,22 @@ pub struct Check {
 impl Check {
     pub fn run(self) -> Ran {
         mention_missing(&self.engines, self.matrix.spec().asks_every_n());
-        if self.watch { self.keep_checking() } else { self.check(&self.subjects()?) }
+        if self.watch { self.keep_checking() } else { self.check() }
     }
 
-    fn subjects(&self) -> Result<Vec<Subject>, Diagnostic> {
-        self.matrix.spec().expand_within(Path::new(""), &mut self.limits.room())
+    fn subjects(&self) -> Result<(Vec<Subject>, Roster), Diagnostic> {
+        let mut roster = Roster::of(&self.matrix.lock);
+        Ok((self.matrix.spec().expand_each(Path::new(""), &mut self.limits.room(), &mut roster)?, roster))
     }
 
-    fn check(&self, subjects: &[Subject]) -> Ran {
-        warn(subjects);
-        let jobs = self.engines.jobs(subjects, self.output.checker());
+    fn check(&self) -> Ran {
+        let (subjects, roster) = self.subjects()?;
+        let failed = report_failures(&roster);
+        warn(&subjects);
+        mention_programs(&subjects, &self.matrix.spec().processes);
+        let jobs = self.engines.jobs_among(&subjects, &roster, self.output.checker());
         let finished = self.limits.within(|limits| Pool::new(limits).run(&jobs))?;
-        conclude(&finished, &self.output, self.engines.keep.as_deref())
+        Ok(failed.max(conclude(&finished, &roster, &self.output, self.engines.keep.as_deref())?))
     }
 
     /// An error in a description is shown like any result, since the next save may mend it.
@@ -60,12 +68,12 @@ impl Check {
         let mut watched = Watched::default();
         watched.add_locks(&self.matrix.spec());
         if !watched.has_a_file() {
-            self.subjects()?;
+            report_failures(&self.subjects()?.1);
             return Err(Diagnostic::new("there is no file to watch").help("`doorway show NAME > mine.mutex` makes one"));
         }
         loop {
             watched.add_locks(&self.matrix.spec());
-            match self.subjects().and_then(|subjects| self.check(&subjects)) {
+            match self.check() {
                 _ if is_interrupted() => return Ok(Exit::Interrupted),
                 Err(error) => console::diagnose(&error),
                 Ok(_) => {}

@@ -2,14 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
 use strum::{Display, EnumString, VariantArray};
 
-use super::shared::{LimitOptions, MatrixOptions, warn, warn_of_papers};
+use super::shared::{LimitOptions, MatrixOptions, mention_programs, report_failures, warn, warn_of_papers};
 use super::{Exit, Ran, console};
 use crate::external::{Options, Recipe};
 use crate::generate::{self, Check, Detail, File, Program, Target};
 use crate::language::Diagnostic;
-use crate::matrix::{Cell, Subject, every_n};
+use crate::matrix::{Cell, Room, Roster, Subject, every_n, path_of};
 use crate::options::{Word, named_words};
 use crate::output::{Files, Stems};
 use crate::papers::{self, Paper, Selection};
@@ -66,15 +67,21 @@ pub struct Generate {
 impl Generate {
     pub fn run(self) -> Ran {
         let mut files = Files::default();
-        let mut unproved = if self.paper.is_empty() { self.add_matrix(&mut files)? } else { 0 };
+        let mut roster = Roster::of(&self.matrix.lock);
+        let mut unproved = if self.paper.is_empty() { self.add_matrix(&mut roster, &mut files)? } else { 0 };
+        let failed = report_failures(&roster);
         for name in &self.paper {
             unproved += self.add_paper(&Paper::load(name)?, &mut files)?;
         }
-        if unproved == 0 || !files.0.is_empty() {
+        if unproved == 0 && failed == Exit::Success || !files.0.is_empty() {
             files.write(&self.out, self.force)?;
         }
         let names = files.0.keys().map(|name| format!("{}\n", self.out.join(name).display()));
-        Ok(console::print(&names.collect::<String>())?.max(if unproved > 0 { Exit::Unknown } else { Exit::Success }))
+        Ok(console::print(&names.collect::<String>())?.max(failed).max(if unproved > 0 {
+            Exit::Unknown
+        } else {
+            Exit::Success
+        }))
     }
 
     /// The languages for models of one size.
@@ -110,17 +117,22 @@ impl Generate {
         if theorems.is_empty() {
             console::say(&format!("left out: `{}` has no claim that holds for every n, so no certificate", paper.name));
         }
-        add_certificates(&theorems, &prefix, files)
+        add_certificates(&theorems, &Roster::default(), &prefix, files)
     }
 
     /// Returns how many of its models have no proof.
-    fn add_matrix(&self, files: &mut Files) -> Result<usize, Diagnostic> {
-        let subjects = self.matrix.spec().expand(Path::new(""))?;
+    fn add_matrix(&self, roster: &mut Roster, files: &mut Files) -> Result<usize, Diagnostic> {
+        let spec = self.matrix.spec();
+        let subjects = spec.expand_each(Path::new(""), &mut Room::default(), roster)?;
+        if subjects.is_empty() {
+            return Ok(0);
+        }
         warn(&subjects);
+        mention_programs(&subjects, &spec.processes);
         let (for_every_n, for_one_n): (Vec<_>, Vec<_>) = subjects.into_iter().partition(|each| each.setup.every_n);
         self.check_targets(!for_one_n.is_empty(), !for_every_n.is_empty())?;
-        self.add_models(&for_one_n, files)?;
-        add_certificates(&for_every_n, "", files)
+        self.add_models(&for_one_n, roster, files)?;
+        add_certificates(&for_every_n, roster, "", files)
     }
 
     /// Each model needs a target, and each target a model.
@@ -146,10 +158,10 @@ impl Generate {
         Err(Diagnostic::new(message).help(help))
     }
 
-    fn add_models(&self, subjects: &[Subject], files: &mut Files) -> Result<(), Diagnostic> {
-        let (mut left_out, mut stems) = (Vec::new(), Stems::default());
-        for subject in subjects {
-            let program = Program::new(&subject.model, &stems.distinct(&subject.stem()));
+    fn add_models(&self, subjects: &[Subject], roster: &Roster, files: &mut Files) -> Result<(), Diagnostic> {
+        let mut left_out = Vec::new();
+        for (subject, stem) in with_stems(subjects, roster) {
+            let program = Program::new(&subject.model, &stem);
             for question in &subject.questions {
                 let preconditions = Check::preconditions(&program, question).into_iter().map(|(check, _)| check);
                 for check in preconditions.chain([Check::NoErrors]).chain(Check::stating(question)) {
@@ -183,18 +195,32 @@ impl Generate {
     }
 }
 
+/// Each subject with the name of its files. Two paths may differ only in what a stem leaves out.
+fn with_stems<'a>(subjects: &'a [Subject], roster: &'a Roster) -> impl Iterator<Item = (&'a Subject, String)> {
+    let (mut stems, mut given) = (Stems::default(), FxHashMap::default());
+    subjects.iter().map(move |subject| {
+        let entry = given.entry((path_of(&subject.lock), roster.stem(subject)));
+        (subject, entry.or_insert_with_key(|(_, wanted)| stems.fresh(wanted)).clone())
+    })
+}
+
 /// Says which models have no proof, and returns how many.
-fn add_certificates(subjects: &[Subject], prefix: &str, files: &mut Files) -> Result<usize, Diagnostic> {
-    let (mut unproved, mut stems) = (0, Stems::default());
-    for subject in subjects {
+fn add_certificates(
+    subjects: &[Subject],
+    roster: &Roster,
+    prefix: &str,
+    files: &mut Files,
+) -> Result<usize, Diagnostic> {
+    let mut unproved = 0;
+    for (subject, stem) in with_stems(subjects, roster) {
         match LimitOptions::default().within(|limits| every_n::certificate(subject, limits))? {
             Ok(certificate) => {
-                let name = format!("{}.smt2", stems.distinct(&subject.stem()));
-                files.add(prefix, vec![File { name, text: certificate.text }])?;
+                files.add(prefix, vec![File { name: format!("{stem}.smt2"), text: certificate.text }])?;
             }
             Err(obstacle) => {
                 unproved += 1;
-                let cell = Cell::of(subject, &subject.questions[0]).text();
+                let has_namesake = roster.has_namesake(&subject.lock.name);
+                let cell = Cell { has_namesake, ..Cell::of(subject, &subject.questions[0]) }.text();
                 console::say(&escape::terminal(&format!("no certificate for {cell}: {obstacle}")));
             }
         }

@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::shared::{LimitOptions, Runs, style, warn};
+use super::shared::{LimitOptions, Runs, mention_programs, report_failures, style, warn};
 use super::{Exit, Ran, console};
+use crate::engine::budget::Limits;
+use crate::host::signals::is_interrupted;
 use crate::language::{Diagnostic, catalogue};
-use crate::matrix::{Spec, Subject};
+use crate::matrix::{Entrant, Roster, Spec, Subject};
 use crate::model::Lock;
 use crate::needs::{self, Asked};
 use crate::options::{Assignment, Numbers, OrAll, ProcessCounts, Word};
@@ -39,7 +41,7 @@ pub struct Needs {
     #[arg(long, value_name = "NAME=VALUE", value_parser = Assignment::<String>::parse)]
     set: Vec<Assignment<String>>,
 
-    /// The properties to keep [default: mutex,deadlock-freedom,starvation-freedom]
+    /// The properties to keep [default: mutex,deadlock-freedom,starvation-freedom; for a program, progress and any invariants]
     #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = OrAll::<Property>::parse)]
     property: Vec<OrAll<Property>>,
 
@@ -73,30 +75,47 @@ pub struct Needs {
 
 impl Needs {
     pub fn run(self) -> Ran {
-        let subjects = self.subjects()?;
-        if self.with_fences.is_some() && subjects.len() != 1 {
+        let mut roster = Roster::of(&self.lock);
+        let subjects = self.subjects(&mut roster)?;
+        if self.with_fences.is_some() && subjects.len() + roster.failures.len() != 1 {
             return Err(Diagnostic::new("`--with-fences` prints one description").help("name one lock, with one `-n`"));
         }
         warn(&subjects);
-        let found = self.limits.within(|limits| {
-            subjects
-                .iter()
-                .map(|subject| needs::find(subject, self.runs != Runs::None, limits))
-                .collect::<Result<Vec<_>, _>>()
-        });
-        let mut results = found.flatten()?;
+        mention_programs(&subjects, &self.processes);
+        let mut results = self.limits.within(|limits| self.find_each(&subjects, &mut roster, limits)).flatten()?;
+        let failed = report_failures(&roster);
         if self.runs == Runs::First {
             results.iter_mut().for_each(|needs| needs.steps_down.truncate(1));
         }
         if let Some(number) = self.with_fences {
-            return print_with_fences(&results[0], number);
+            return results.first().map_or(Ok(failed), |found| print_with_fences(found, number));
         }
         let style = Style { all_runs: Some(true), ..style(self.format) };
-        console::print(&report::needs::render(&results, self.catalogue, style).map_err(Diagnostic::new)?)?;
-        Ok(if results.iter().all(|needs| needs.complete) { Exit::Success } else { Exit::Unknown })
+        let rendered = report::needs::render(&results, &roster.failures, self.catalogue, style);
+        console::print(&rendered.map_err(Diagnostic::new)?)?;
+        Ok(failed.max(if results.iter().all(|needs| needs.complete) { Exit::Success } else { Exit::Unknown }))
     }
 
-    fn subjects(&self) -> Result<Vec<Subject>, Diagnostic> {
+    fn find_each(
+        &self,
+        subjects: &[Subject],
+        roster: &mut Roster,
+        limits: &Limits,
+    ) -> Result<Vec<needs::Needs>, Diagnostic> {
+        let mut results = Vec::new();
+        for subject in subjects.iter().take_while(|_| !is_interrupted()) {
+            match needs::find(subject, self.runs != Runs::None, limits) {
+                Ok(mut found) => {
+                    found.has_namesake = roster.has_namesake(&found.algorithm);
+                    results.push(found);
+                }
+                Err(error) => roster.excuse(Entrant::of(&subject.lock), error)?,
+            }
+        }
+        Ok(results)
+    }
+
+    fn subjects(&self, roster: &mut Roster) -> Result<Vec<Subject>, Diagnostic> {
         let spec = Spec {
             lock: self.lock.clone(),
             processes: self.processes.clone(),
@@ -108,7 +127,7 @@ impl Needs {
             ..Spec::default()
         };
         if !self.catalogue {
-            return Asked::new(spec)?.subjects(&mut self.limits.room());
+            return Asked::new(spec)?.subjects(&mut self.limits.room(), roster);
         }
         let mut subjects = Vec::new();
         for name in catalogue::names() {

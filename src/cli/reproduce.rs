@@ -6,7 +6,7 @@ use super::shared::{
 use super::{Exit, Ran};
 use crate::checker;
 use crate::matrix::compare::described_disagreements;
-use crate::matrix::{Done, Engines, Record};
+use crate::matrix::{Done, Engines, Failure, Record};
 use crate::papers::{self, Claim, Paper, Selection, Status};
 use crate::report::{self, Format};
 
@@ -45,15 +45,21 @@ impl Reproduce {
             self.limits.within(|limits| papers::reproduce(&papers, self.selection, &self.engines, runs, limits))??;
         let records = Done::all(&finished);
         report_problems(&records);
-        let exit = deliver(&papers, &claims, &records, &self.output)?;
+        let exit = deliver(&papers, &claims, &records, &[], &self.output)?;
         Ok(exit.max(report_disagreements(&finished, &records, self.engines.keep.as_deref())))
     }
 }
 
 /// Prints the claims, and gives their exit code.
-pub fn deliver(papers: &[Paper], claims: &[Claim], records: &[Record], output: &OutputOptions) -> Ran {
+pub fn deliver(
+    papers: &[Paper],
+    claims: &[Claim],
+    records: &[Record],
+    failures: &[Failure],
+    output: &OutputOptions,
+) -> Ran {
     let disputed = described_disagreements(records);
-    output.deliver(report::reproduce::render(papers, claims, &disputed, output.style()), || {
+    output.deliver(report::reproduce::render(papers, claims, &disputed, failures, output.style()), || {
         report::reproduce::document(papers, claims, &disputed)
     })?;
     Ok(exit_of(claims))

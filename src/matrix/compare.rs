@@ -29,6 +29,11 @@ impl Record {
             || differ(&self.bound, &other.bound)
             || differ(&self.per_process, &other.per_process)
             || differ(&self.violated_for, &other.violated_for)
+            || self
+                .examples
+                .iter()
+                .zip(&other.examples)
+                .any(|(own, theirs)| own.title == theirs.title && differ(&own.is_possible, &theirs.is_possible))
     }
 }
 

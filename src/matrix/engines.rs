@@ -6,6 +6,7 @@ use serde::Deserialize;
 use strum::VariantArray;
 
 use super::job::{EngineName, Job};
+use super::roster::Roster;
 use super::subject::Subject;
 use crate::checker::{self, Search};
 use crate::external;
@@ -64,6 +65,15 @@ impl Engines {
             self.engine.contains(&OrAll::One(*engine)) || self.engine.contains(&OrAll::All) && is_in_all(*engine)
         };
         EngineName::VARIANTS.iter().copied().filter(is_chosen).collect()
+    }
+
+    /// The same as `jobs`, but a lock that shares its name keeps its files in a folder named after its path.
+    pub fn jobs_among(&self, subjects: &[Subject], roster: &Roster, runs: checker::Options) -> Vec<Job> {
+        let mut jobs = self.jobs(subjects, runs);
+        for job in jobs.iter_mut().filter(|job| roster.has_namesake(&job.subject.lock.name)) {
+            job.external.keep = self.keep.as_ref().map(|keep| keep.join(roster.stem(&job.subject)));
+        }
+        jobs
     }
 
     /// A job for each subject and engine. `runs` says which runs the built-in checker should build.

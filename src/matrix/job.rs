@@ -90,7 +90,10 @@ impl Job {
         }
     }
 
+    /// The folder tells apart the descriptions that have one name.
     pub fn label(&self) -> String {
-        format!("{} on {}", self.subject.stem(), self.engine)
+        let stem = self.subject.stem();
+        let within = self.subject.lock.source.path.as_ref().map(|path| path.with_file_name(&stem));
+        format!("{} on {}", within.map_or(stem, |path| path.display().to_string()), self.engine)
     }
 }

@@ -17,6 +17,9 @@ pub fn of_search(record: &Record, answer: &Answer, model: &Model) -> Vec<String>
         notes.push(format!("Mending the error will not be enough: `{property}` is violated on a run without one."));
     }
     notes.extend(answer.partial.as_ref().filter(|_| record.partial).map(partial));
+    if model.is_program() {
+        return notes;
+    }
     if answer.nobody_enters() && record.verdict != Verdict::Unknown {
         notes.push("Nobody ever enters the critical section, so what holds here says little.".to_owned());
         return notes;
@@ -135,7 +138,11 @@ fn of_record(record: &Record, model: &Model) -> Option<String> {
             "`bypass` counts from the first access. From the marked doorway there may be a bound: see `doorway-bypass`."
         }
         (_, Verdict::Unknown) if record.engine == EngineName::Builtin && record.stop.is_time_or_memory() => {
-            "To get an answer, raise `--timeout` or `--memory`, ask for one property, or try fewer processes or another `--search`."
+            if model.is_program() {
+                "To get an answer, raise `--timeout` or `--memory`, ask for one property, or try fewer threads."
+            } else {
+                "To get an answer, raise `--timeout` or `--memory`, ask for one property, or try fewer processes or another `--search`."
+            }
         }
         (_, Verdict::Unknown) if record.up_to.is_some() => {
             "`--values-up-to K` and `--buffer K` give a verdict about one size, which may be larger."

@@ -104,7 +104,8 @@ impl<'a> Pool<'a> {
             return None;
         }
         for record in done.records.iter().flatten() {
-            record.run.iter().chain(&record.violation).for_each(|run| room().add_run(run));
+            let of_examples = record.examples.iter().flat_map(|example| &example.run);
+            record.run.iter().chain(&record.violation).chain(of_examples).for_each(|run| room().add_run(run));
         }
         (self.on_done)(&done);
         tally.done.fetch_add(1, Relaxed);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use strum::Display;
 
 use super::job::EngineName;
-use crate::engine::answer::Bound;
+use crate::engine::answer::{Bound, Example};
 use crate::engine::every_n::Searched;
 use crate::engine::proof::Proof;
 use crate::engine::stop::StopKind;
@@ -34,7 +34,11 @@ pub enum Verdict {
 pub struct Cell {
     pub algorithm: String,
     /// With `every_n` it is the least that fails, or else the least that is allowed, and no part of the question.
+    /// A program has 0.
     pub processes: usize,
+    /// For a program: the names of its threads and helpers, in the order of their numbers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub threads: Vec<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub every_n: bool,
     pub registers: RegisterModel,
@@ -44,6 +48,9 @@ pub struct Cell {
     /// The description's path, unless it is built in.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub path: Option<String>,
+    /// Another lock of the matrix has its name, so it goes by its path.
+    #[serde(skip)]
+    pub has_namesake: bool,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub overrides: BTreeMap<String, RegisterModel>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -121,6 +128,9 @@ pub struct Record {
     pub seconds: f64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub run: Option<Run>,
+    /// For `possible`: what is known of each condition, where the engine tells them apart.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub examples: Vec<Example>,
     /// With an error of the description: a run without one that violates the property all the same.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub violation: Option<Run>,
@@ -176,11 +186,13 @@ impl Cell {
         let Self {
             algorithm,
             processes,
+            threads: _,
             every_n,
             registers,
             property,
             title,
             path,
+            has_namesake: _,
             overrides,
             set,
             wait,
@@ -205,11 +217,13 @@ impl Cell {
         Self {
             algorithm: lock.name.clone(),
             processes: setup.processes,
+            threads: subject.threads_of_program(),
             every_n: setup.every_n,
             registers: setup.registers,
             property,
             title: lock.description.title.clone(),
-            path: lock.source.path.is_some().then(|| lock.source.name.clone()),
+            path: super::subject::path_of(lock),
+            has_namesake: false,
             overrides: setup.overrides.clone(),
             set: lock.settings.clone(),
             wait: setup.wait,
@@ -234,17 +248,20 @@ impl Cell {
         Self { every_n: false, ..self.clone() }
     }
 
+    pub fn is_of_program(&self) -> bool {
+        !self.threads.is_empty()
+    }
+
+    /// The name of its lock, or the path if that name is not enough.
+    pub fn lock_name(&self) -> &str {
+        self.path.as_deref().filter(|_| self.has_namesake).unwrap_or(&self.algorithm)
+    }
+
     /// The lock with its settings and its number of processes.
     pub fn lock_text(&self) -> String {
-        let settings = self.set.iter().map(|(name, value)| format!(", {name}={value}"));
-        let overrides = self.overrides.iter().map(|(name, model)| format!(", {name} {model}"));
-        format!(
-            "{}{}, n = {}{}",
-            self.algorithm,
-            settings.collect::<String>(),
-            self.processes_text(),
-            overrides.collect::<String>()
-        )
+        let settings: String = self.set.iter().map(|(name, value)| format!(", {name}={value}")).collect();
+        let overrides: String = self.overrides.iter().map(|(name, model)| format!(", {name} {model}")).collect();
+        format!("{}{settings}, {}{overrides}", self.lock_name(), size_text(&self.processes_text(), &self.threads))
     }
 
     /// The property with the options that matter to it, but for the asked bound.
@@ -265,6 +282,15 @@ impl Cell {
     pub fn text(&self) -> String {
         let asked = self.asked.map_or(String::new(), |asked| format!(", bound {asked}"));
         format!("{}, {}: {}{asked}", self.lock_text(), self.registers, self.property_text())
+    }
+}
+
+/// `n = 3` for a lock, and `2 threads` for a program.
+pub fn size_text(processes: &str, threads: &[String]) -> String {
+    match threads.len() {
+        0 => format!("n = {processes}"),
+        1 => "1 thread".to_owned(),
+        several => format!("{several} threads"),
     }
 }
 
@@ -294,6 +320,12 @@ impl Record {
     pub fn fails_at(&self) -> Option<usize> {
         let fails = self.verdict == Verdict::Violated || self.refused.is_some();
         (self.cell.every_n && fails).then_some(self.cell.processes)
+    }
+
+    /// Every run that it holds.
+    pub fn runs_mut(&mut self) -> impl Iterator<Item = &mut Run> {
+        let of_examples = self.examples.iter_mut().filter_map(|example| example.run.as_mut());
+        self.run.iter_mut().chain(&mut self.violation).chain(of_examples)
     }
 
     /// The answer in a word or two.

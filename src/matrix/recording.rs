@@ -6,7 +6,7 @@ use super::record::{Cell, ProofSummary, Record, Verdict};
 use crate::engine::answer::{Answer, Bound, Outcome, Tried};
 use crate::engine::every_n::{Grounds, Searched};
 use crate::engine::stop::{Stop, StopKind};
-use crate::question::Question;
+use crate::question::{Property, Question};
 
 /// One record for each asked bound, or else one. The run goes with the first that it refutes.
 pub fn records(job: &Job, question: &Question, answer: Answer) -> Vec<Record> {
@@ -33,6 +33,7 @@ pub fn records(job: &Job, question: &Question, answer: Answer) -> Vec<Record> {
             states: answer.states,
             seconds: (answer.seconds * 1e4).round() / 1e4,
             run: None,
+            examples: answer.examples.clone(),
             violation: answer.violation.clone().filter(|_| job.checker.runs),
             warning: answer.warning.clone(),
             notes: Vec::new(),
@@ -55,7 +56,8 @@ pub fn records(job: &Job, question: &Question, answer: Answer) -> Vec<Record> {
         record
     };
     let mut records: Vec<Record> = asked.into_iter().map(record).collect();
-    if let Some(first) = records.first_mut().filter(|first| first.verdict != Verdict::Holds || job.checker.witnesses) {
+    let shows_what_holds = job.checker.witnesses || question.property == Property::Possible;
+    if let Some(first) = records.first_mut().filter(|first| first.verdict != Verdict::Holds || shows_what_holds) {
         first.run = answer.run;
     }
     records

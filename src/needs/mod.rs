@@ -19,7 +19,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::language::{Diagnostic, Span};
-use crate::matrix::{Record, Room, Spec, Subject};
+use crate::matrix::{Record, Room, Roster, Spec, Subject};
 use crate::model::Lock;
 use crate::model::graph::setup::{Line, RegisterModel};
 use crate::options::{Numbers, OrAll};
@@ -32,7 +32,16 @@ pub use search::find;
 pub struct Needs {
     pub algorithm: String,
     pub title: String,
+    /// The description's path, unless it is built in.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path: Option<String>,
+    /// Another lock has its name, so it goes by its path.
+    #[serde(skip)]
+    pub has_namesake: bool,
     pub processes: usize,
+    /// For a program: the names of its threads and helpers.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub threads: Vec<String>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub set: BTreeMap<String, String>,
     /// The properties that hold on atomic or instant registers.
@@ -93,6 +102,10 @@ pub struct StepDown {
     pub result: Record,
 }
 
+/// Those of the defaults of `check` that are the defaults here too.
+const USUAL_FOR_LOCKS: [Property; 3] = [Property::Mutex, Property::DeadlockFreedom, Property::StarvationFreedom];
+const USUAL_FOR_PROGRAMS: [Property; 2] = [Property::Progress, Property::Invariants];
+
 /// The options of `check` as `needs` takes them: what is asked, and of which models at their strongest.
 pub struct Asked {
     spec: Spec,
@@ -117,17 +130,13 @@ impl Asked {
                 OrAll::One(_) => continue,
             };
             return Err(Diagnostic::new(format!("`needs` cannot be asked about `{name}`: {why}"))
-                .help("ask about `mutex`, a kind of liveness, `fifo`, `invariants` or a bound"));
-        }
-        if spec.property.is_empty() {
-            spec.property =
-                [Property::Mutex, Property::DeadlockFreedom, Property::StarvationFreedom].map(OrAll::One).into();
+                .help("ask about `mutex`, a kind of liveness, `progress`, `fifo`, `invariants` or a bound"));
         }
         Ok(Self { bounds: spec.bounds.pop(), spec })
     }
 
-    pub fn subjects(&self, room: &mut Room) -> Result<Vec<Subject>, Diagnostic> {
-        Ok(self.strongest(self.spec.expand_within(Path::new(""), room)?))
+    pub fn subjects(&self, room: &mut Room, roster: &mut Roster) -> Result<Vec<Subject>, Diagnostic> {
+        Ok(self.strongest(self.spec.expand_each(Path::new(""), room, roster)?))
     }
 
     pub fn subjects_of(&self, lock: Lock) -> Result<Vec<Subject>, Diagnostic> {
@@ -136,6 +145,10 @@ impl Asked {
 
     fn strongest(&self, mut subjects: Vec<Subject>) -> Vec<Subject> {
         subjects.retain(|subject| matches!(subject.setup.registers, RegisterModel::Atomic | RegisterModel::Instant));
+        for subject in subjects.iter_mut().filter(|_| self.spec.property.is_empty()) {
+            let usual = if subject.model.is_program() { &USUAL_FOR_PROGRAMS[..] } else { &USUAL_FOR_LOCKS };
+            subject.questions.retain(|question| usual.contains(&question.property));
+        }
         let questions = subjects.iter_mut().flat_map(|subject| &mut subject.questions);
         for question in questions.filter(|question| question.property.has_bound()) {
             question.asked = self.bounds.clone().map(|bounds| bounds.0);

@@ -8,7 +8,7 @@ use super::{Needs, fences, registers};
 use crate::checker;
 use crate::engine::budget::Limits;
 use crate::language::Diagnostic;
-use crate::matrix::{Subject, Verdict};
+use crate::matrix::{Subject, Verdict, path_of};
 use crate::question::Question;
 
 /// `subject` is on atomic or instant registers. With `steps_down`, it also finds what breaks below each answer.
@@ -18,7 +18,10 @@ pub fn find(subject: &Subject, steps_down: bool, limits: &Limits) -> Result<Need
     let mut needs = Needs {
         algorithm: subject.lock.name.clone(),
         title: model.title.clone(),
+        path: path_of(&subject.lock),
+        has_namesake: false,
         processes: model.processes,
+        threads: subject.threads_of_program(),
         set: subject.lock.settings.clone(),
         kept: Properties::default(),
         dropped: Properties::default(),

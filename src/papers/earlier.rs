@@ -1,5 +1,7 @@
 //! An earlier run in the place of a paper: its results are the values to compare with.
 
+use std::path::Path;
+
 use rustc_hash::FxHashMap;
 
 use super::judge::anywhere;
@@ -21,8 +23,8 @@ pub fn judge_against(name: &str, earlier: &[Record], records: &[Record]) -> (Pap
         (_, bound) => bound.map_or(Printed::Word(record.summary()), Printed::Bound),
     };
     let claim = |record: &Record| {
-        let before =
-            by_cell.get(&anywhere(&record.cell))?.iter().min_by_key(|before| before.engine != record.engine)?;
+        let alike = of_its_description(record, by_cell.get(&anywhere(&record.cell))?);
+        let before = alike.into_iter().min_by_key(|before| before.engine != record.engine)?;
         // Equal bounds are shown as one, and the processes that fail are not shown, but both were claimed.
         let says_less = record.per_process.is_none() && before.per_process.is_some()
             || record.violated_for.is_none() && before.violated_for.is_some();
@@ -54,4 +56,25 @@ pub fn judge_against(name: &str, earlier: &[Record], records: &[Record]) -> (Pap
         },
         claims,
     )
+}
+
+/// A description may have moved. But where several have one name, only the path says which is which.
+fn of_its_description<'a>(record: &Record, earlier: &[&'a Record]) -> Vec<&'a Record> {
+    let with_path = |is_same: &dyn Fn(&Option<String>) -> bool| -> Vec<&Record> {
+        earlier.iter().copied().filter(|before| is_same(&before.cell.path)).collect()
+    };
+    let is_one_description = |records: &[&Record]| records.iter().all(|other| other.cell.path == records[0].cell.path);
+    let in_place = with_path(&|path| *path == record.cell.path);
+    if !in_place.is_empty() {
+        return in_place;
+    }
+    if !record.cell.has_namesake && is_one_description(earlier) {
+        return earlier.to_vec();
+    }
+    // The two runs may have been started from different folders.
+    let ends_alike = with_path(&|path| match (path, &record.cell.path) {
+        (Some(theirs), Some(own)) => Path::new(theirs).ends_with(own) || Path::new(own).ends_with(theirs),
+        _ => false,
+    });
+    if is_one_description(&ends_alike) { ends_alike } else { Vec::new() }
 }

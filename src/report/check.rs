@@ -3,10 +3,11 @@
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::{Document, Entry, Format, Style, Table, Tone, data, every_n, grouped};
+use super::{Document, Entry, Format, Style, Table, Tone, caption, data, every_n, examples, grouped};
 use crate::matrix::compare::{describe, disagreements};
-use crate::matrix::{Cell, Record, Verdict};
+use crate::matrix::{Cell, Failure, Record, Roster, Verdict};
 use crate::model::uniform;
+use crate::question::Property;
 
 /// They come last, so that the others keep their places.
 const LATER_COLUMNS: [&str; 6] = ["values_up_to", "buffer", "up_to", "violated_for", "notes", "partial"];
@@ -14,6 +15,9 @@ const LATER_COLUMNS: [&str; 6] = ["values_up_to", "buffer", "up_to", "violated_f
 /// Only where `-n all` was asked.
 const EVERY_N_COLUMNS: [&str; 6] =
     ["every_n", "processes_up_to", "proof.kept", "proof.forgotten", "proof.ghosts", "proof.views"];
+
+/// Only where a program, or `possible`, was checked.
+const PROGRAM_COLUMNS: [&str; 2] = ["threads", "not_possible"];
 
 /// The JSON output.
 #[derive(Debug, Serialize, Deserialize)]
@@ -23,26 +27,53 @@ pub struct Results {
     /// Cells that `all` took in but that do not apply.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub skipped: Vec<Record>,
+    #[serde(skip_deserializing, skip_serializing_if = "Vec::is_empty")]
+    pub errors: Vec<Failure>,
+}
+
+/// A line of the CSV.
+#[derive(Serialize)]
+struct Line<'a> {
+    #[serde(flatten)]
+    record: &'a Record,
+    not_possible: String,
 }
 
 pub fn render(records: &[Record], style: Style) -> Result<String, String> {
+    render_among(records, &Roster::default(), style)
+}
+
+/// With the errors of the locks of `roster`.
+pub fn render_among(records: &[Record], roster: &Roster, style: Style) -> Result<String, String> {
     match style.format {
         Format::Json => {
             let (skipped, results) = records.iter().cloned().partition(|record| record.skipped);
-            data::json(&Results { version: data::VERSION, results, skipped })
+            data::json(&Results { version: data::VERSION, results, skipped, errors: roster.errors(records) })
         }
-        Format::Csv => data::csv(
-            records,
-            &[
-                &data::CELL_COLUMNS[..],
-                &["engine", "verdict", "bound", "per_process", "reason", "states", "seconds"],
-                &LATER_COLUMNS,
-                if records.iter().any(|record| record.cell.every_n) { &EVERY_N_COLUMNS } else { &[] },
-            ]
-            .concat(),
-        ),
-        _ => document(records).render(style),
+        Format::Csv => csv(records),
+        _ => document(records).with_failures(&roster.failures).render(style),
     }
+}
+
+fn csv(records: &[Record]) -> Result<String, String> {
+    let line = |record| {
+        let titles: Vec<&str> = examples::not_possible(record).collect();
+        Line { record, not_possible: titles.join("; ") }
+    };
+    let has_any = |test: fn(&Cell) -> bool| records.iter().any(|record| test(&record.cell));
+    let columns = [
+        &data::CELL_COLUMNS[..],
+        &["engine", "verdict", "bound", "per_process", "reason", "states", "seconds"],
+        &LATER_COLUMNS,
+        if has_any(|cell| cell.every_n) { &EVERY_N_COLUMNS } else { &[] },
+        if has_any(|cell| cell.is_of_program() || cell.property == Property::Possible) {
+            &PROGRAM_COLUMNS
+        } else {
+            &[]
+        },
+        &["path"],
+    ];
+    data::csv(&records.iter().map(line).collect::<Vec<_>>(), &columns.concat())
 }
 
 pub fn document(records: &[Record]) -> Document {
@@ -51,7 +82,7 @@ pub fn document(records: &[Record]) -> Document {
     let titles: Vec<String> =
         grouped(records, |record| record.cell.title.clone()).into_iter().map(|(title, _)| title).take(4).collect();
     let mut document = Document {
-        title: if titles.len() > 3 { "Results".to_owned() } else { titles.join("; ") },
+        title: if titles.len() > 3 || titles.is_empty() { "Results".to_owned() } else { titles.join("; ") },
         ..Document::default()
     };
     let has_several_engines = records.iter().any(|record| record.engine != records[0].engine);
@@ -90,7 +121,7 @@ impl TableBuilder<'_> {
         for (property, records) in grouped(records.iter().copied(), |record| record.cell.property_text()) {
             let runs_before = self.document.runs.len();
             let mut by_bound = Vec::new();
-            for (asked, records) in grouped(records, |record| record.cell.asked) {
+            for (asked, records) in grouped(records.iter().copied(), |record| record.cell.asked) {
                 let entry = |title: &String| {
                     records
                         .iter()
@@ -100,6 +131,9 @@ impl TableBuilder<'_> {
                 by_bound.push((asked, columns.iter().map(entry).collect::<Vec<_>>()));
             }
             rows.extend(merged_rows(&property, &by_bound));
+            let in_column = |title: &String| records.iter().copied().find(|record| column(record) == *title);
+            let by_column: Vec<Option<&Record>> = columns.iter().map(in_column).collect();
+            rows.extend(examples::rows(self.document, &by_column, has_several_engines));
         }
         let reasons = records
             .iter()
@@ -131,12 +165,7 @@ impl TableBuilder<'_> {
         {
             text += &format!(" ({})", bounds.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "));
         }
-        if let Some(processes) =
-            record.violated_for.as_ref().filter(|processes| processes.len() < record.cell.processes)
-        {
-            text +=
-                &format!(" ({})", processes.iter().map(|process| format!("P{process}")).collect::<Vec<_>>().join(", "));
-        }
+        text += &violators(record).map_or(String::new(), |names| format!(" ({})", names.join(", ")));
         text += &every_n::extent(record).unwrap_or_default();
         text += if record.partial { " (partial)" } else { "" };
         text += record.deduced.map_or("", |deduced| if deduced { " (follows)" } else { " (run)" });
@@ -149,14 +178,19 @@ impl TableBuilder<'_> {
         };
         // The run of an error goes with its message, and that of a skipped cell only to those who ask.
         let is_first = self.document.runs.len() == runs_before && record.refused.is_none();
-        let engine = if self.has_several_engines { format!(" ({})", record.engine) } else { String::new() };
-        let run = self.document.show(
-            format!("{}: {}{engine}", record.cell.of_its_run().text(), record.summary()),
-            record.run.as_ref(),
-            is_first,
-        );
+        // The run of an example goes with its own row.
+        let own_run = record.run.as_ref().filter(|_| record.examples.iter().all(|example| example.run.is_none()));
+        let run = self.document.show(caption(record, &record.summary(), self.has_several_engines), own_run, is_first);
         Entry { text: if is_disputed { format!("!! {text}") } else { text }, tone, run }
     }
+}
+
+/// Those for whom it fails: in a program always, and of a lock's processes unless that is all of them.
+fn violators(record: &Record) -> Option<Vec<String>> {
+    let (cell, violators) = (&record.cell, record.violated_for.as_ref()?);
+    let name = |&process: &usize| cell.threads.get(process).cloned().unwrap_or_else(|| format!("P{process}"));
+    let is_worth_naming = !violators.is_empty() && (cell.is_of_program() || violators.len() < cell.processes);
+    is_worth_naming.then(|| violators.iter().map(name).collect())
 }
 
 /// Consecutive bounds with the same verdicts share a row.

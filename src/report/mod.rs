@@ -4,6 +4,7 @@ pub mod check;
 mod data;
 pub mod escape;
 mod every_n;
+mod examples;
 mod highlight;
 mod html;
 mod latex;
@@ -19,6 +20,7 @@ pub mod timeline;
 use askama::Template;
 use strum::{Display, EnumString, VariantArray};
 
+use crate::matrix::{Failure, Record};
 use crate::trace::Run;
 pub use steps::{run_as_text, shortened_run_as_text};
 pub use terminal::wrapped;
@@ -132,6 +134,17 @@ impl Document {
         rendered.map(|text| text + "\n").map_err(|error| error.to_string())
     }
 
+    /// Ends with a line for each lock that has an error in place of results.
+    fn with_failures(mut self, failures: &[Failure]) -> Self {
+        let line = |failure: &Failure| {
+            let name = failure.lock.name();
+            let on_own_line = failure.reason.strip_prefix(&format!("{name}:")).map(|rest| format!("line {rest}"));
+            (Tone::Bad, format!("{name} is not checked: {}", on_own_line.as_ref().unwrap_or(&failure.reason)))
+        };
+        self.summary.extend(failures.iter().map(line));
+        self
+    }
+
     fn show(&mut self, caption: String, run: Option<&Run>, is_first: bool) -> Option<usize> {
         self.runs.push(Shown { caption, run: run?.clone(), is_first });
         Some(self.runs.len() - 1)
@@ -168,6 +181,12 @@ pub fn listing(name: &str, rows: &[serde_json::Value], columns: &[&str], style: 
             Document { title: name.to_owned(), tables: vec![table], ..Document::default() }.render(style)
         }
     }
+}
+
+/// The heading of a run that shows `what` about the cell of a record.
+fn caption(record: &Record, what: &str, names_engine: bool) -> String {
+    let engine = if names_engine { format!(" ({})", record.engine) } else { String::new() };
+    format!("{}: {what}{engine}", record.cell.of_its_run().text())
 }
 
 /// The items grouped by a key, in the order in which the keys first appear.

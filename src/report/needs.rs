@@ -3,21 +3,23 @@
 use serde_json::json;
 
 use super::{Document, Entry, Format, Style, Table, Tone, data};
+use crate::matrix::{Failure, size_text};
 use crate::model::graph::setup::Line;
 use crate::needs::Needs;
 
 const INCOMPLETE: &str = "The lists may be incomplete, and what is in them may be more than the lock needs";
 
 /// With `is_survey`, one row for each lock.
-pub fn render(results: &[Needs], is_survey: bool, style: Style) -> Result<String, String> {
+pub fn render(results: &[Needs], failures: &[Failure], is_survey: bool, style: Style) -> Result<String, String> {
     match style.format {
-        Format::Json => data::json(&json!({"version": data::VERSION, "results": results})),
+        Format::Json if failures.is_empty() => data::json(&json!({"version": data::VERSION, "results": results})),
+        Format::Json => data::json(&json!({"version": data::VERSION, "results": results, "errors": failures})),
         Format::Csv => {
             let row = |needs: &Needs| {
                 json!({"algorithm": needs.algorithm, "processes": needs.processes, "set": needs.set,
                     "kept": needs.kept.each().join("; "), "dropped": needs.dropped.each().join("; "), "complete": needs.complete,
                     "registers": registers_text(needs), "fences": fences_text(needs),
-                    "unneeded_fences": lines_text(&needs.unneeded_fences)})
+                    "unneeded_fences": lines_text(&needs.unneeded_fences), "path": needs.path})
             };
             let columns = [
                 "algorithm",
@@ -29,11 +31,12 @@ pub fn render(results: &[Needs], is_survey: bool, style: Style) -> Result<String
                 "registers",
                 "fences",
                 "unneeded_fences",
+                "path",
             ];
             data::csv(&results.iter().map(row).collect::<Vec<_>>(), &columns)
         }
         _ if is_survey => survey(results).render(style),
-        _ => document(results).render(style),
+        _ => document(results).with_failures(failures).render(style),
     }
 }
 
@@ -78,7 +81,8 @@ fn fences_text(needs: &Needs) -> String {
 }
 
 fn lock_text(needs: &Needs) -> String {
-    needs.set.iter().fold(needs.algorithm.clone(), |text, (name, value)| format!("{text}, {name}={value}"))
+    let name = needs.path.as_ref().filter(|_| needs.has_namesake).unwrap_or(&needs.algorithm);
+    needs.set.iter().fold(name.clone(), |text, (name, value)| format!("{text}, {name}={value}"))
 }
 
 fn survey(results: &[Needs]) -> Document {
@@ -86,7 +90,7 @@ fn survey(results: &[Needs]) -> Document {
         let mark = if needs.complete { "" } else { " *" };
         let texts = [
             lock_text(needs) + mark,
-            needs.processes.to_string(),
+            if needs.threads.is_empty() { needs.processes.to_string() } else { "-".to_owned() },
             needs.kept.in_short().join(", "),
             registers_text(needs),
             fences_text(needs),
@@ -105,14 +109,19 @@ fn survey(results: &[Needs]) -> Document {
 fn document(results: &[Needs]) -> Document {
     let mut document = Document { title: "What each lock needs".to_owned(), ..Document::default() };
     for needs in results {
-        let lock = format!("{}, n = {}", lock_text(needs), needs.processes);
+        let lock = format!("{}, {}", lock_text(needs), size_text(&needs.processes.to_string(), &needs.threads));
+        let runs_before = document.runs.len();
         let mut tables = vec![properties(
             needs,
-            if needs.title == needs.algorithm { lock } else { format!("{}: {lock}", needs.title) },
+            if needs.title == needs.algorithm { lock.clone() } else { format!("{}: {lock}", needs.title) },
         )];
         tables.extend(registers(needs, &mut document));
         tables.extend(fences(needs, &mut document));
         document.tables.extend(tables);
+        // The runs of all locks come after all tables.
+        for shown in document.runs[runs_before..].iter_mut().filter(|_| results.len() > 1) {
+            shown.caption = format!("{lock}: {}", shown.caption);
+        }
     }
     document
 }

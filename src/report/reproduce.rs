@@ -3,19 +3,27 @@
 use serde::Serialize;
 
 use super::{Document, Entry, Format, Style, Table, Tone, data, grouped};
-use crate::matrix::{Cell, EngineName};
+use crate::matrix::{Cell, EngineName, Failure};
 use crate::papers::{Claim, Paper, Printed, Status};
 
 #[derive(Serialize)]
 struct Claims<'a> {
     version: u32,
     claims: &'a [Claim],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    errors: &'a [Failure],
 }
 
 /// `disagreements` describes each cell on which engines contradict each other.
-pub fn render(papers: &[Paper], claims: &[Claim], disagreements: &[String], style: Style) -> Result<String, String> {
+pub fn render(
+    papers: &[Paper],
+    claims: &[Claim],
+    disagreements: &[String],
+    failures: &[Failure],
+    style: Style,
+) -> Result<String, String> {
     match style.format {
-        Format::Json => data::json(&Claims { version: data::VERSION, claims }),
+        Format::Json => data::json(&Claims { version: data::VERSION, claims, errors: failures }),
         Format::Csv => data::csv(
             claims,
             &[
@@ -27,10 +35,11 @@ pub fn render(papers: &[Paper], claims: &[Claim], disagreements: &[String], styl
                 } else {
                     &[]
                 },
+                &["path"],
             ]
             .concat(),
         ),
-        _ => document(papers, claims, disagreements).render(style),
+        _ => document(papers, claims, disagreements).with_failures(failures).render(style),
     }
 }
 

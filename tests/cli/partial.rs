@@ -27,7 +27,7 @@ fn every_format_says_that_an_answer_is_partial() {
         sandbox.run(&format!("{asked} --format {format}")).exits(1).says("violated (partial)").says("memory limit");
     }
     let csv = sandbox.run(&format!("{asked} --format csv")).stdout;
-    assert!(csv.lines().map(|line| line.rsplit(',').next().unwrap()).eq(["partial", "true"]), "{csv}");
+    assert!(csv.lines().map(|line| line.rsplit(',').nth(1).unwrap()).eq(["partial", "true"]), "{csv}");
     let result = &sandbox.run(&format!("{asked} --format json")).says("raise `--timeout`").json()["results"][0];
     assert_eq!((&result["partial"], result.get("violated_for")), (&true.into(), None));
     assert!(!sandbox.run(&asked.replace(CUT_SHORT, "--format json")).stdout.contains("partial"));

@@ -13,9 +13,13 @@ pub fn keep_evidence(finished: &[Done], disagreements: &[Vec<&Record>], parent: 
     let root = tempfile::Builder::new().prefix("doorway-disagreement-").tempdir_in(parent)?.keep();
     let lines: String = disagreements.iter().map(|disagreement| describe(disagreement) + "\n").collect();
     std::fs::write(root.join("disagreements.txt"), lines)?;
-    let is_disputed = |record: &Record| disagreements.iter().any(|disagreement| disagreement[0].cell == record.cell);
-    for done in finished.iter().filter(|done| done.records.iter().flatten().any(is_disputed)) {
-        let subject = root.join(done.job.subject.stem());
+    for done in finished {
+        let mut disputed = disagreements.iter().map(|disagreement| &disagreement[0].cell);
+        let Some(cell) = disputed.find(|&cell| done.records.iter().flatten().any(|record| record.cell == *cell)) else {
+            continue;
+        };
+        let subject = &done.job.subject;
+        let subject = root.join(if cell.has_namesake { subject.stem_with_path() } else { subject.stem() });
         let folder = subject.join(done.job.engine.to_string());
         std::fs::create_dir_all(&folder)?;
         for lock in done.job.subject.lock.all() {

@@ -35,11 +35,13 @@ pub struct MatrixOptions {
     #[arg(long, value_name = "NAME=VALUE", value_parser = Assignment::<String>::parse)]
     set: Vec<Assignment<String>>,
 
-    /// Properties, or all [default: mutex,reach,deadlock-freedom,starvation-freedom,bypass, and any invariants]
+    /// Properties, or all [default: mutex,reach,deadlock-freedom,starvation-freedom,bypass, or progress for a
+    /// program; and invariants and possible, if it has any]
     ///
-    /// With a verdict: mutex, never-stuck, reach, can-request, invariants, deadlock-freedom,
+    /// With a verdict: mutex, never-stuck, reach, can-request, invariants, possible, deadlock-freedom,
     /// starvation-freedom, exit-progress, fifo, can-enter, enter-while-idle. With a bound: bypass,
     /// doorway-bypass, rival-bypass, intermittent-bypass, intermittent-doorway-bypass, overtaking.
+    /// For a program, which is a description without a lock: progress, never-stuck, invariants, possible.
     #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = OrAll::<Property>::parse)]
     property: Vec<OrAll<Property>>,
 

@@ -1,6 +1,6 @@
 //! Notes, warnings and errors on standard error.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use rustc_hash::FxHashSet;
@@ -11,9 +11,9 @@ use super::output::Runs;
 use crate::cli::{Exit, console};
 use crate::language::{Diagnostic, Source};
 use crate::matrix::compare::disagreements;
-use crate::matrix::{Done, EngineName, Engines, Record, Subject};
+use crate::matrix::{Done, EngineName, Engines, Record, Roster, Subject};
 use crate::model::{self, Lock};
-use crate::options::OrAll;
+use crate::options::{OrAll, ProcessCounts};
 use crate::papers::Paper;
 use crate::report::{run_as_text, shortened_run_as_text};
 
@@ -72,6 +72,20 @@ pub fn warn(subjects: &[Subject]) {
     }
 }
 
+/// `-n` may be meant for the locks beside a program, so it is no error.
+pub fn mention_programs(subjects: &[Subject], asked: &[ProcessCounts]) {
+    let programs = subjects.iter().filter(|subject| subject.model.is_program() && !asked.is_empty());
+    for name in BTreeSet::from_iter(programs.map(|subject| &subject.lock.source.name)) {
+        console::say(&format!("note: `{name}` has no `lock`, so `-n` does not apply to it"));
+    }
+}
+
+/// Reports the error of each lock that is not checked.
+pub fn report_failures(roster: &Roster) -> Exit {
+    roster.failures.iter().for_each(|failure| console::diagnose(&failure.diagnostic()));
+    if roster.failures.is_empty() { Exit::Success } else { Exit::Error }
+}
+
 /// Reports the errors of descriptions, each once and with its run, and the engines' warnings.
 pub fn report_problems(records: &[Record]) {
     report_problems_with(records, Runs::First);
@@ -82,12 +96,11 @@ pub fn report_problems_with(records: &[Record], runs: Runs) {
     let as_text = if runs == Runs::All { run_as_text } else { shortened_run_as_text };
     let steps = |run: &crate::trace::Run| as_text(run, console::wants_colour(&std::io::stderr()));
     for record in records {
-        if let Some(warning) = record.warning.as_ref().filter(|warning| said.insert((*warning).clone())) {
+        let mut is_new = |text: &String| said.insert((record.cell.path.as_ref(), text.clone()));
+        if let Some(warning) = record.warning.as_ref().filter(|warning| is_new(warning)) {
             console::diagnose(&Diagnostic::new(warning).warning());
         }
-        if let Some(reason) =
-            record.reason.as_ref().filter(|reason| record.is_error() && said.insert((*reason).clone()))
-        {
+        if let Some(reason) = record.reason.as_ref().filter(|reason| record.is_error() && is_new(reason)) {
             console::diagnose(&record.error.clone().unwrap_or_else(|| Diagnostic::new(reason)));
             if let Some(run) = record.run.as_ref().filter(|_| runs != Runs::None) {
                 let (lock, registers) = (record.cell.of_its_run().lock_text(), record.cell.registers);
@@ -95,7 +108,7 @@ pub fn report_problems_with(records: &[Record], runs: Runs) {
             }
         }
         // An error has no other notes than that of a violation beside it.
-        for note in record.notes.iter().filter(|note| record.is_error() && said.insert((*note).clone())) {
+        for note in record.notes.iter().filter(|note| record.is_error() && is_new(note)) {
             console::say(&format!("note: {note}"));
             if let Some(run) = record.violation.as_ref().filter(|_| runs != Runs::None) {
                 let (lock, registers) = (record.cell.of_its_run().lock_text(), record.cell.registers);

@@ -12,6 +12,9 @@ use crate::question::{DEFAULT_LIMIT, Fairness, Property, validity};
 
 impl Spec {
     pub(super) fn process_counts(&self, lock: &Lock) -> Vec<OrAll<usize>> {
+        if lock.is_program() {
+            return vec![OrAll::One(0)];
+        }
         let given: Vec<OrAll<usize>> = self.processes.iter().flat_map(ProcessCounts::each).collect();
         or_default(&given, &[OrAll::One(lock.nearest_processes(3))])
     }
@@ -51,17 +54,31 @@ impl Spec {
         let memory = Memory::of(registers, 0);
         let can_be_timed = memory == Memory::SequentiallyConsistent
             && !overrides.values().chain([&registers]).any(|model| model.reads_take_time());
-        let mut properties = self.named_properties(can_be_timed);
+        let mut properties =
+            if lock.is_program() { self.properties_of_program(lock) } else { self.properties_of_lock(can_be_timed) };
         properties.retain(|&property| {
             validity::is_defined_on(property, memory) || self.property.contains(&OrAll::One(property))
         });
         if self.property.is_empty() && lock.has_assertions(processes)? {
             properties.push(Property::Invariants);
         }
+        if self.property.is_empty() && lock.has_possibles() {
+            properties.push(Property::Possible);
+        }
         Ok(properties)
     }
 
-    fn named_properties(&self, can_be_timed: bool) -> Vec<Property> {
+    fn properties_of_program(&self, program: &Lock) -> Vec<Property> {
+        let mut all = vec![Property::Progress, Property::NeverStuck, Property::Invariants];
+        all.extend(program.has_possibles().then_some(Property::Possible));
+        let named = self.property.iter().flat_map(|choice| match choice {
+            OrAll::One(property) => vec![*property],
+            OrAll::All => all.clone(),
+        });
+        or_default(&named.collect::<Vec<_>>(), &[Property::Progress])
+    }
+
+    fn properties_of_lock(&self, can_be_timed: bool) -> Vec<Property> {
         use Property::{Bypass, DeadlockFreedom, Mutex, Overtaking, Reach, StarvationFreedom};
         let named = self.property.iter().flat_map(|choice| match choice {
             OrAll::One(property) => vec![*property],

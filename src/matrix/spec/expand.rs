@@ -8,6 +8,7 @@ use super::defaults::or_default;
 use super::{Spec, numbers};
 use crate::language::Diagnostic;
 use crate::matrix::room::Room;
+use crate::matrix::roster::{Entrant, Roster};
 use crate::matrix::subject::Subject;
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
 use crate::model::semantics::product;
@@ -40,25 +41,45 @@ impl Spec {
 
     /// The same, for a matrix that must fit into `room`.
     pub fn expand_within(&self, folder: &Path, room: &mut Room) -> Result<Vec<Subject>, Diagnostic> {
+        self.expand_each(folder, room, &mut Roster::default())
+    }
+
+    /// The same, but `roster` learns of each lock, and may take its error so that the others are still checked.
+    pub fn expand_each(&self, folder: &Path, room: &mut Room, roster: &mut Roster) -> Result<Vec<Subject>, Diagnostic> {
         self.check_names_a_lock()?;
+        self.check_options()?;
         let mut subjects = Vec::new();
         let combinations = self.settings(MOST_CELLS / self.lock.len().saturating_mul(self.cells_of_a_lock()), room)?;
         for name in &self.lock {
             for settings in &combinations {
-                subjects.extend(self.subjects_within(Lock::load(name, folder, settings)?, room)?);
+                match Lock::load(name, folder, settings).and_then(|lock| self.subjects_within(lock, room)) {
+                    Ok(own) => {
+                        own.iter().take(1).for_each(|subject| roster.add(&Entrant::of(&subject.lock)));
+                        subjects.extend(own);
+                    }
+                    Err(error) => {
+                        // A matrix that is too large is no fault of this lock.
+                        room.check(0)?;
+                        let lock = Entrant::named(name, folder, settings);
+                        roster.add(&lock);
+                        roster.excuse(lock, error)?;
+                    }
+                }
             }
         }
         Ok(subjects)
     }
 
     pub fn subjects_of(&self, lock: Lock) -> Result<Vec<Subject>, Diagnostic> {
+        self.check_options()?;
         self.subjects_within(lock, &mut Room::default())
     }
 
     fn subjects_within(&self, lock: Lock, room: &mut Room) -> Result<Vec<Subject>, Diagnostic> {
+        if lock.is_program() {
+            self.check_suits_program(&lock)?;
+        }
         let lock = Arc::new(lock);
-        self.check_waits()?;
-        self.check_every_n()?;
         let mut subjects = Vec::new();
         for count in self.process_counts(&lock) {
             let (processes, every_n) = match count {
@@ -67,7 +88,7 @@ impl Spec {
             };
             for wait in self.waits() {
                 for registers in self.register_models(&lock, processes, wait)? {
-                    for (buffer, values_up_to) in self.sizes(&lock, registers)? {
+                    for (buffer, values_up_to) in self.sizes(&lock, registers) {
                         let corner = Corner { processes, every_n, registers, wait, buffer, values_up_to };
                         let here = self.subjects_at(&lock, corner)?;
                         here.iter().for_each(|subject| room.add(subject));
@@ -81,14 +102,13 @@ impl Spec {
     }
 
     /// The sizes of store buffers and counters to ask about, for a lock that has them.
-    fn sizes(&self, lock: &Lock, registers: RegisterModel) -> Result<Vec<Sizes>, Diagnostic> {
-        self.check_buffers()?;
+    fn sizes(&self, lock: &Lock, registers: RegisterModel) -> Vec<Sizes> {
         let asked = |ranges: &[Numbers], applies: bool| {
             or_default(&numbers(ranges).into_iter().filter(|_| applies).map(Some).collect::<Vec<_>>(), &[None])
         };
         let lists =
             [asked(&self.buffer, registers == RegisterModel::Tso), asked(&self.values_up_to, lock.has_counters())];
-        Ok(product(lists).into_iter().map(|sizes| (sizes[0], sizes[1])).collect())
+        product(lists).into_iter().map(|sizes| (sizes[0], sizes[1])).collect()
     }
 
     /// At least how many cells the options span for each lock and setting.

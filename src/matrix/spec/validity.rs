@@ -1,7 +1,8 @@
-//! The options that are wrong whatever the lock is. `question::validity` judges a question on its model.
+//! The options that are wrong whatever the lock is, or for any program. `question::validity` judges a question on its model.
 
 use super::{Spec, numbers};
 use crate::language::{Diagnostic, limits};
+use crate::model::Lock;
 use crate::model::graph::setup::{RegisterModel, Wait};
 use crate::options::OrAll;
 use crate::question::Property;
@@ -16,7 +17,26 @@ impl Spec {
         Ok(())
     }
 
-    pub(super) fn check_waits(&self) -> Result<(), Diagnostic> {
+    pub(super) fn check_options(&self) -> Result<(), Diagnostic> {
+        self.check_waits()?;
+        self.check_every_n()?;
+        self.check_buffers()
+    }
+
+    /// These options are about the rounds of a lock.
+    pub(super) fn check_suits_program(&self, program: &Lock) -> Result<(), Diagnostic> {
+        let options = [
+            (self.asks_every_n(), "`-n all`", "no number of processes"),
+            (self.timed, "`--timed`", "no critical section that takes time"),
+            (!self.doorway.is_empty(), "`--doorway`", "no doorway"),
+        ];
+        options.into_iter().find(|(is_given, ..)| *is_given).map_or(Ok(()), |(_, option, lacks)| {
+            let message = format!("`{}` has no `lock`, and so {lacks}", program.source.name);
+            Err(Diagnostic::new(message).help(format!("leave out {option}")))
+        })
+    }
+
+    fn check_waits(&self) -> Result<(), Diagnostic> {
         if self.timed && self.wait.contains(&Wait::Spin) {
             return Err(Diagnostic::new("`--timed` implies `--wait block`").help("leave out `--wait spin`"));
         }
@@ -24,7 +44,7 @@ impl Spec {
     }
 
     /// A proof for every n is about `mutex` on the plain model, and about nothing else.
-    pub(super) fn check_every_n(&self) -> Result<(), Diagnostic> {
+    fn check_every_n(&self) -> Result<(), Diagnostic> {
         if !self.asks_every_n() {
             return Ok(());
         }
@@ -60,7 +80,7 @@ impl Spec {
         options.into_iter().find(|(is_given, ..)| *is_given).map_or(Ok(()), |(_, option, why)| refusal(option, why))
     }
 
-    pub(super) fn check_buffers(&self) -> Result<(), Diagnostic> {
+    fn check_buffers(&self) -> Result<(), Diagnostic> {
         if !self.buffer.is_empty() && !self.registers.is_empty() && !self.registers.contains(&RegisterModel::Tso) {
             return Err(
                 Diagnostic::new("only `tso` has store buffers").help("add `--registers tso`, or leave out `--buffer`")
