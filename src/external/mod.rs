@@ -18,14 +18,14 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::answer::{Answer, Outcome};
+use crate::engine::answer::{Answer, Example, Outcome};
 use crate::engine::budget::{Budget, Limits};
 use crate::engine::finite::generalised;
-use crate::engine::stop::Stop;
+use crate::engine::stop::{Size, Stop};
 use crate::engine::{Answered, Transcript};
 use crate::generate::{self, Check, Detail, Program, Target};
 use crate::language::Diagnostic;
-use crate::question::{Question, Refusal};
+use crate::question::{Property, Question, Refusal};
 use crate::trace::replay::{Claim, Witness};
 pub use engines::{Mcrl2Engine, TlcEngine, Z3Engine};
 pub use recipe::Recipe;
@@ -105,8 +105,9 @@ fn answer<T: Tool>(
 }
 
 fn unsupported(target: Target, program: &Program, question: &Question) -> Option<Answer> {
-    generate::cannot_state(target, program, &Check::Holds(question.clone()))
-        .map(|reason| Answer::unknown(Stop::Unsupported(reason)))
+    let checks = Check::stating_in(&program.model, &Question { asked: None, ..question.clone() });
+    let reason = checks.iter().find_map(|check| generate::cannot_state(target, program, check))?;
+    Some(Answer::unknown(Stop::Unsupported(reason)))
 }
 
 /// One tool at work on one model.
@@ -138,8 +139,7 @@ impl<'a, T: Tool> Session<'a, T> {
             let budget = clock.restart(session.tool.shared_time(question) + known.sum());
             let answer = unsupported(T::TARGET, program, question)
                 .unwrap_or_else(|| session.answer(question, &budget).unwrap_or_else(Answer::unknown));
-            // The tools check a finite model, also where the user set no limit to counters or buffers.
-            let answer = generalised(&program.model, question, answer);
+            let answer = session.for_every_size(question, answer, &budget);
             let answer = Answer { seconds: budget.elapsed().as_secs_f64(), ..answer };
             budget.announce(question, &answer);
             answer
@@ -159,6 +159,9 @@ impl<'a, T: Tool> Session<'a, T> {
                 _ => Outcome::Refused(refusal, refusal_without_run(refusal, &model.sources[0].name)).into(),
             });
         }
+        if question.property == Property::Possible {
+            return self.examples(question, budget);
+        }
         let Found { outcome, states, refuted } = if question.property.has_bound() {
             bounds::search(question, |check| self.check(question, check, budget))
         } else {
@@ -176,12 +179,63 @@ impl<'a, T: Tool> Session<'a, T> {
             Check::BoundedBy(_, bound) => Claim::Reaches(question, bound + 1),
             _ => Claim::Violates(question),
         };
-        let answer = match witness.map_or_else(|| self.run(question, &check, claim, budget), |run| Ok(Some(run))) {
-            Ok(Some(witness)) => witness.supporting(model, claim, outcome, budget),
+        Ok(Answer { states, ..self.with_run(question, &check, witness, claim, outcome, budget) })
+    }
+
+    /// Asks of each `possible` whether it is never true.
+    fn examples(&mut self, question: &Question, budget: &Budget) -> Result<Answer, Stop> {
+        let mut answer = Answer::from(Outcome::Verdict(true));
+        for (number, possible) in self.program.model.possibles.iter().enumerate() {
+            let check = Check::Impossible(question.clone(), number);
+            let Checked { holds: is_impossible, witness, states } = self.check(question, &check, budget)?;
+            let mut run = None;
+            if is_impossible {
+                answer.outcome = Outcome::Verdict(false);
+            } else if witness.is_some() || self.options.runs {
+                let shown =
+                    self.with_run(question, &check, witness, Claim::Shows(number), Outcome::Verdict(true), budget);
+                if let Outcome::Unknown(stop) = shown.outcome {
+                    return Err(stop);
+                }
+                (run, answer.warning) = (shown.run, answer.warning.or(shown.warning));
+            }
+            answer.states = answer.states.max(states);
+            answer.examples.push(Example { title: possible.title.clone(), is_possible: Some(!is_impossible), run });
+        }
+        if answer.outcome == Outcome::Verdict(true) {
+            answer.run = answer.examples.first().and_then(|example| example.run.clone());
+        }
+        Ok(answer)
+    }
+
+    /// An outcome with the run against a check that shows it. That is looked for if the tool gave none.
+    fn with_run(
+        &mut self,
+        question: &Question,
+        check: &Check,
+        witness: Option<Witness>,
+        claim: Claim,
+        outcome: Outcome,
+        budget: &Budget,
+    ) -> Answer {
+        match witness.map_or_else(|| self.run(question, check, claim, budget), |run| Ok(Some(run))) {
+            Ok(Some(witness)) => witness.supporting(&self.program.model, claim, outcome, budget),
             Ok(None) => outcome.into(),
             Err(stop) => Answer { warning: Some(format!("no run is shown: {stop}")), ..outcome.into() },
-        };
-        Ok(Answer { states, ..answer })
+        }
+    }
+
+    /// The tools check a finite model, also where the user set no limit to counters or buffers. All of its answer
+    /// stands if no run of it meets its size.
+    fn for_every_size(&mut self, question: &Question, answer: Answer, budget: &Budget) -> Answer {
+        let (program, model) = (self.program, &self.program.model);
+        let Some((_, setup)) = model.unbounded.as_deref() else { return answer };
+        let general = generalised(model, question, answer.clone());
+        if general.outcome == answer.outcome {
+            return general;
+        }
+        let is_true = |check: &Check| self.precondition(question, check, budget).is_ok_and(|checked| checked.holds);
+        if Check::of_size(program, Size::of(model, setup, 0)).iter().all(is_true) { answer } else { general }
     }
 
     fn precondition(&mut self, question: &Question, check: &Check, budget: &Budget) -> Result<Checked, Stop> {

@@ -48,6 +48,7 @@ impl Move {
             Action::Tick => return plain(Event::Tick),
             Action::Request => return plain(Event::Request(process?)),
             Action::Enter => return plain(Event::Enter(process?)),
+            Action::Again => return plain(Event::Again(process?)),
             Action::Leave => return plain(Event::Leave(process?)),
             Action::FoundBlocked => return plain(Event::Block(process?)),
             Action::Pass => return Some(Self::Pass(process?, values.to_vec())),

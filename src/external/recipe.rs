@@ -147,7 +147,7 @@ impl Step {
 impl Options {
     /// Two processes have so few states that the papers' own model and formulas are quick.
     pub(super) fn variant(&self, program: &Program, question: &Question, check: &Check) -> Variant {
-        let detail = self.detail.unwrap_or(if program.model.processes > 2 { Detail::Reduced } else { Detail::Full });
+        let detail = self.detail.unwrap_or(if program.model.waiters() > 2 { Detail::Reduced } else { Detail::Full });
         let variant = Variant::of(program, question, check, detail);
         Variant { is_traced: variant.is_traced && self.route == Route::Lts && !self.lacks_lts_tools, ..variant }
     }

@@ -18,6 +18,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
+use crate::engine::stop::Size;
 use crate::language::limits;
 use crate::model::Model;
 use crate::question::features::Feature;
@@ -52,7 +53,13 @@ pub enum Check {
     LocalWorkEnds,
     DoorwayIsWaitFree,
     TimePasses,
+    /// No step takes a counter past the model's sizing.
+    CountersFit,
+    /// No write finds its store buffer full.
+    BuffersHaveRoom,
     Holds(Question),
+    /// No state makes the `possible` with this number true. A run against this is an example of it.
+    Impossible(Question, usize),
     /// If this is false, no bound holds.
     NoLoopCounts(Question),
     BoundedBy(Question, u32),
@@ -75,6 +82,23 @@ impl Check {
         all.into_iter().filter(|(is_needed, ..)| *is_needed).map(|(_, check, refusal)| (check, refusal)).collect()
     }
 
+    /// If all these are true, a model has every run that larger counters and store buffers would allow.
+    pub fn of_size(program: &Program, size: Size) -> Vec<Self> {
+        let all = [
+            (size.of_counters && program.can_be_cut_off(), Self::CountersFit),
+            (size.of_buffers, Self::BuffersHaveRoom),
+        ];
+        all.into_iter().filter_map(|(is_needed, check)| is_needed.then_some(check)).collect()
+    }
+
+    /// The checks that the tools are given for a question: those of `stating`, but one for each `possible`.
+    pub fn stating_in(model: &Model, question: &Question) -> Vec<Self> {
+        match question.property {
+            Property::Possible => (0..model.possibles.len()).map(|k| Self::Impossible(question.clone(), k)).collect(),
+            _ => Self::stating(question),
+        }
+    }
+
     /// The checks that state a question. Without asked bounds, bound 0 stands in as a pattern.
     pub fn stating(question: &Question) -> Vec<Self> {
         let bounded = |bound: u32| Self::BoundedBy(question.clone(), bound);
@@ -87,7 +111,10 @@ impl Check {
 
     pub fn question(&self) -> Option<&Question> {
         match self {
-            Self::Holds(question) | Self::NoLoopCounts(question) | Self::BoundedBy(question, _) => Some(question),
+            Self::Holds(question)
+            | Self::Impossible(question, _)
+            | Self::NoLoopCounts(question)
+            | Self::BoundedBy(question, _) => Some(question),
             _ => None,
         }
     }
@@ -95,9 +122,13 @@ impl Check {
     /// Whether it looks at labels, locals or stored values.
     pub fn observes(&self, model: &Model) -> bool {
         match self {
-            Self::Holds(question) => question.property == Property::Invariants && !model.invariants.is_empty(),
+            Self::Holds(question) => match question.property {
+                Property::Invariants => !model.invariants.is_empty(),
+                Property::Possible => true,
+                _ => false,
+            },
             Self::BoundedBy(question, _) => question.has_declared_interrupts(),
-            Self::MarksHaveValues => true,
+            Self::MarksHaveValues | Self::Impossible(..) => true,
             _ => false,
         }
     }
@@ -112,7 +143,10 @@ impl fmt::Display for Check {
             Self::LocalWorkEnds => formatter.write_str("local-work-ends"),
             Self::DoorwayIsWaitFree => formatter.write_str("doorway-is-wait-free"),
             Self::TimePasses => formatter.write_str("time-passes"),
+            Self::CountersFit => formatter.write_str("counters-fit"),
+            Self::BuffersHaveRoom => formatter.write_str("buffers-have-room"),
             Self::Holds(question) => formatter.write_str(&question.slug()),
+            Self::Impossible(_, possible) => write!(formatter, "impossible-{}", possible + 1),
             Self::NoLoopCounts(question) => write!(formatter, "{}-no-loop", question.slug()),
             Self::BoundedBy(question, bound) => write!(formatter, "{}-b{bound}", question.slug()),
         }
@@ -152,10 +186,17 @@ pub fn cannot_state(target: Target, program: &Program, check: &Check) -> Option<
     if let Some(span) = &program.costly_place {
         return Some(too_costly(format!("an expression at {span:?}")));
     }
+    if target == Target::Tla {
+        let is_observed = check.observes(&program.model);
+        let conditions: Vec<_> = analysis::definedness::conditions(&program.model).filter(|_| is_observed).collect();
+        if let Some(what) = analysis::width::too_wide(&program.model, &conditions) {
+            return Some(tlc_cannot_hold(&what));
+        }
+    }
     let Some(question) = check.question() else { return unsupported(target, &program.model, check) };
-    if program.has_costly_condition && (question.property == Property::Invariants || question.has_declared_interrupts())
-    {
-        return Some(too_costly("an invariant or an `interrupting` condition".to_owned()));
+    let asks_conditions = matches!(question.property, Property::Invariants | Property::Possible);
+    if program.has_costly_condition && (asks_conditions || question.has_declared_interrupts()) {
+        return Some(too_costly("an invariant, a `possible` or an `interrupting` condition".to_owned()));
     }
     let what = if counts_steps(question.property) && program.cuts_off_late() {
         "a counter that can pass its limit after a choice, fence or assertion within one step"
@@ -165,6 +206,11 @@ pub fn cannot_state(target: Target, program: &Program, check: &Check) -> Option<
         return unsupported(target, &program.model, check);
     };
     Some(format!("generated models cannot state `{}` for {what}", question.property))
+}
+
+/// Why a model with values past 32 bits gets no answer from TLC.
+pub fn tlc_cannot_hold(what: &str) -> String {
+    format!("TLC cannot hold {what}, since its integers have 32 bits; mCRL2 and the built-in checker can")
 }
 
 /// Whether an entry or a failed assertion counts against a property before it is known not to be cut off.
@@ -199,6 +245,9 @@ pub fn unsupported(target: Target, model: &Model, check: &Check) -> Option<Strin
         Target::Tla => support::TLA,
     };
     let name = support.name;
+    if target == Target::Tla && matches!(check, Check::Holds(question) if question.property == Property::Possible) {
+        return Some(format!("{name} has no one check for `possible`, but one that each condition is never true"));
+    }
     Some(match support.lacks(model, check.question())? {
         feature @ (Feature::Reach | Feature::CanRequest | Feature::CanEnter | Feature::EnterWhileIdle) => {
             format!("{feature} is a branching property, which {name} cannot state")

@@ -26,7 +26,7 @@ pub struct Variant {
     pub is_reduced: bool,
     /// A blocking `await` is one step.
     pub merges_awaits: bool,
-    /// It shows labels, locals and stored values to invariants and `interrupting` conditions.
+    /// It shows labels, locals and stored values to invariants, each `possible` and `interrupting` conditions.
     pub observes: bool,
     /// In mCRL2, the accesses that a wait depends on have a second action that names only the thread.
     pub is_traced: bool,
@@ -44,8 +44,9 @@ impl Variant {
         if detail == Detail::Full || !support::SHORT_ACCESSES.takes(model, question) {
             return Self::full(program, check);
         }
-        let observes =
-            Check::stating(&Question { asked: None, ..question.clone() }).iter().any(|check| check.observes(model));
+        let stating = Check::stating_in(model, &Question { asked: None, ..question.clone() });
+        // The observer's self-loops would look like a busy loop that stops time.
+        let observes = *check != Check::TimePasses && stating.iter().any(|check| check.observes(model));
         let merges_awaits = program.can_merge_awaits() && support::MERGED_AWAITS.takes(model, question);
         let looks_at_every_step = matches!(check, Check::LocalWorkEnds | Check::DoorwayIsWaitFree);
         let is_traced = !looks_at_every_step && needs_tracing(program, question);

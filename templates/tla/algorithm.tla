@@ -10,7 +10,7 @@
 EXTENDS Integers, FiniteSets, {% if memory.has_store_buffers() %}Sequences, {% endif %}Registers
 
 N == {{ processes }}
-Threads == 0..{% if helpers == 0 %}(N - 1){% else %}(N + {{ helpers - 1 }}) \* the processes, and then the helpers{% endif %}
+Threads == 0..{% if processes == 0 %}{{ helpers - 1 }}{% else if helpers == 0 %}(N - 1){% else %}(N + {{ helpers - 1 }}) \* the processes, and then the helpers{% endif %}
 {%- if let Some(size) = memory.buffer_size() %}
 BufferSize == {{ size }}
 {%- endif %}
@@ -166,6 +166,14 @@ AtRead(i) == {{ at(PointIs::Read) }}
 IsStopped(i) == {{ at(PointIs::Stopped) }}
 AtError(i) == {{ at(PointIs::Error) }}
 FailsAssertion(i) == {{ at(PointIs::FailedAssertion) }}
+IsCutOff(i) == {{ at(PointIs::CutOff) }}
+HasEnded(i) == {{ at(PointIs::Ended) }}
+{%- if memory.has_store_buffers() %}
+WaitsForRoom(i) == ({{ at(PointIs::BufferedWrite) }}) /\ (Len(buffer[i]) = BufferSize)
+{%- endif %}
+\* Every thread that runs once has ended{% if memory.has_store_buffers() %}, and all writes have reached memory{% endif %}.
+IsFinal == {% if ending_threads.is_empty() %}TRUE{% else %}(\A i \in { {{- ending_threads|join(", ") -}} } : HasEnded(i)){% endif %}
+{%- if memory.has_store_buffers() %} /\ (\A i \in Threads : buffer[i] = <<>>){% endif %}
 
 Blocked(i) ==
 {%- if has(PointIs::Fence) %}
@@ -176,6 +184,9 @@ Blocked(i) ==
 {%- endif %}
 {%- if has(PointIs::Stopped) %}
   \/ {{ at(PointIs::Stopped) }}
+{%- endif %}
+{%- if has(PointIs::Ended) %}
+  \/ HasEnded(i)
 {%- endif %}
 {%- for point in points %}
 {%- if let Some(guard) = point.guard %}
@@ -237,15 +248,20 @@ TypeOK ==
   /\ \A i \in Threads :
        /\ {{ at(PointIs::Any) }}
 {%- for (name, test) in types %}
-       /\ ("{{ name }}" \in DOMAIN thread[i]{% if has(PointIs::Error) %} /\ ~AtError(i){% endif %}{% if helpers > 0 %} /\ (i < N){% endif %}) => {{ test }}
+       /\ ("{{ name }}" \in DOMAIN thread[i]{% if has(PointIs::Error) %} /\ ~AtError(i){% endif %}{% if helpers > 0 && processes > 0 %} /\ (i < N){% endif %}) => {{ test }}
 {%- endfor %}
 {% for (name, test) in regions %}
 {{ name }}(i) == {{ test }}
 {%- endfor %}
-{%- for (title, invariant) in invariants %}
+{%- for invariant in invariants %}
 
-\* {{ title }}
-Invariant{{ loop.index }} == {{ invariant }}
+\* {{ invariant.title }}
+Invariant{{ loop.index }} == {% if invariant.is_final %}IsFinal => {% endif %}{{ invariant.text }}
+{%- endfor %}
+{%- for possible in possibles %}
+
+\* {{ possible.title }}
+Possible{{ loop.index }} == {% if possible.is_final %}IsFinal /\ {% endif %}{{ possible.text }}
 {%- endfor %}
 
 IsWriting(i) == \E r \in AllRegisters : i \in Writers(reg[r])

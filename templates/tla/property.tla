@@ -59,6 +59,7 @@ Waits(p) ==
 {%- when Wait::InUnlock %} InUnlock(p)
 {%- when Wait::AfterFirstAccess %} p \in accessed
 {%- when Wait::AfterMarker %} p \in passed
+{%- when Wait::UntilEnded %} ~HasEnded(p)
 {%- endmatch %}
 
 {% include "tla/statement.tla" %}

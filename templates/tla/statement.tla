@@ -13,6 +13,15 @@ LocalWorkEnds == ([]<><<TRUE>>_vars) => ([]<>Settled)
 {%- when Statement::TimePasses -%}
 \* No busy loop can keep time from passing.
 TimePasses == ([]<><<TRUE>>_vars) => ([]<><<Action' = "tick">>_vars)
+{%- when Statement::CountersFit -%}
+\* No step takes a counter past its limit, so a larger limit would add no run.
+CountersFit == \A p \in Threads : ~IsCutOff(p)
+{%- when Statement::BuffersHaveRoom -%}
+\* No write finds its store buffer full, so larger buffers would add no run.
+BuffersHaveRoom == \A p \in Threads : ~WaitsForRoom(p)
+{%- when Statement::Impossible(possible) -%}
+\* No state makes this `possible` true{% if has_local_steps %}, other than in the middle of local work{% endif %}. A run that violates this is an example of it.
+IsImpossible == {% if has_local_steps %}Settled => {% endif %}~Possible{{ possible + 1 }}
 {%- when Statement::DoorwayIsWaitFree -%}
 \* Until it has passed its doorway, a thread is never blocked and takes only finitely many steps.
 InDoorway(p) == InLock(p) /\ {% match memory %}{% when Memory::StoreBuffers { .. } %}(untilPassed[p] = -1){% when Memory::SequentiallyConsistent %}~Waits(p){% endmatch %}
@@ -74,6 +83,7 @@ NobodyIsLeftWaiting == AtRest => (\A p \in Threads : ~Waits(p))
 DeadlockFreedom == Fair => ((\A p \in Threads : []<>~Waits(p)) \/ ([]<><<Action' = "enter">>_{{ all }}))
 StarvationFreedom == Fair => (\A p \in Threads : []<>~Waits(p))
 ExitProgress == Fair => (\A p \in Threads : []<>~Waits(p))
+Progress == Fair => (\A p \in Threads : ([]<>~Waits(p)) \/ ([]<><<(Action' = "again") /\ (Mover' = p)>>_{{ all }}))
 {%- when Statement::Mutex -%}
 {% if capacity > 1 -%}
 \* No reachable state lets more than {{ capacity }} threads enter.
@@ -83,8 +93,8 @@ MutualExclusion == Cardinality({p \in Threads : IsReady(p)}) <= {{ capacity }}
 MutualExclusion == \A p, q \in Threads : (IsReady(p) /\ IsReady(q)) => {% if has_readers %}((p = q) \/ (IsReader(p) /\ IsReader(q))){% else %}(p = q){% endif %}
 {%- endif %}
 {%- when Statement::NeverStuck -%}
-\* Every reachable state has a step.
-NeverStuck == {% if can_block %}\E p \in Threads : ~Blocked(p){% if memory.has_store_buffers() %} \/ (buffer[p] # <<>>){% endif %}{% else %}{% if has_urgent_work && has_local_steps %}Settled => {% endif %}ENABLED Next{% endif %}
+\* Every reachable state has a step{% if can_finish %}, unless all threads have ended{% endif %}.
+NeverStuck == {% if can_finish %}(\A q \in Threads : HasEnded(q)) \/ ({% endif %}{% if can_block %}\E p \in Threads : ~Blocked(p){% if memory.has_store_buffers() %} \/ (buffer[p] # <<>>){% endif %}{% else %}{% if has_urgent_work && has_local_steps %}Settled => {% endif %}ENABLED Next{% endif %}{% if can_finish %}){% endif %}
 {%- when Statement::Invariants -%}
 \* No assertion fails, and the invariants hold{% if has_local_steps %} wherever no thread is in the middle of local work{% endif %}.
 InvariantsHold ==

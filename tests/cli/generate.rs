@@ -25,6 +25,7 @@ fn generate_every_kind(sandbox: &Sandbox, target: &str) -> Vec<String> {
     let wide = format!("shared {long}: bool\nlock {{ await not {long} and not {long} # {long} {long}\n}}\nunlock {{}}");
     sandbox.write("wide.mutex", wide);
     let awkward = in_repository("tests/locks/awkward-names.mutex");
+    let program = in_repository("tests/locks/templates/program.mutex");
     for options in [
         format!("--paper {PAPERS}"),
         "bar-david -n 2 --property all --fairness none,weak,just-s,just-i,just-a".to_owned(),
@@ -33,6 +34,7 @@ fn generate_every_kind(sandbox: &Sandbox, target: &str) -> Vec<String> {
         "tt-lh2 --property overtaking,mutex --timed --detail reduced".to_owned(),
         "wide.mutex -n 2 --wait block --property all".to_owned(),
         format!("{} --registers flicker,regular --property all", awkward.display()),
+        format!("{} --registers atomic,tso --property progress,invariants,possible", program.display()),
     ] {
         sandbox.run(&format!("generate {options} --target {target} --out out")).exits(0);
     }
@@ -172,13 +174,13 @@ fn a_folder_that_was_left_half_written_is_taken_up_again() {
 #[test]
 fn a_model_tests_a_limit_just_where_it_can_be_passed() {
     let sandbox = Sandbox::new();
-    let declarations = "shared small: 0..30\nshared wide: 0..60000\nshared P: (-1..0, bool)\nshared A[0..3]: bool
+    let declarations = "shared small: 0..62\nshared wide: 0..60000\nshared P: (-1..0, bool)\nshared A[0..3]: bool
 def down(x) = if x == 0 then 0 else down(x - 1)";
     for (condition, may_fail) in [
         ("(1 << small) > 0", false),
         ("(2 << small) > 0", true),
-        ("wide * small > 0", false),
-        ("wide * wide > 0", true),
+        ("wide * wide * wide * small > 0", false),
+        ("wide * wide * wide * wide > 0", true),
         ("(wide & wide) > 0", false),
         ("(max j in 0..3: A[j]) + 1 > 0", false),
         ("down(small)", false),
@@ -186,6 +188,9 @@ def down(x) = if x == 0 then 0 else down(x - 1)";
         ("down(wide)", true),
         ("A[P.1 + 1]", false),
         ("A[P.1]", true),
+        ("A[wide mod 4]", false),
+        ("A[wide / 15000]", true),
+        ("A[wide / 15001]", false),
     ] {
         sandbox.write("a.mutex", format!("{declarations}\nlock {{ await {condition} }}\nunlock {{}}"));
         sandbox.run("generate a.mutex -n 2 --wait block --property mutex --target mcrl2 --out out").exits(0);
@@ -204,4 +209,21 @@ fn no_model_is_written_of_work_that_may_be_past_the_limit() {
     generate("code.mutex --property mutex").exits(2).says("code.mutex:4 may pass the limit of 1000000 operations");
     generate("invariant.mutex --property invariants").exits(2).says("may pass the limit");
     generate("invariant.mutex --property mutex").exits(0);
+}
+
+#[test]
+fn a_model_past_32_bits_is_refused_for_tlc_only() {
+    let sandbox = Sandbox::new();
+    for (text, reason) in [
+        ("shared r: 0..4294967295\nlock { r := 1 }", "the range 0..4294967295 of `r`"),
+        ("shared r: bool\nlocal x: -2147483649..0\nlock { x := r }", "the range -2147483649..0 of `x`"),
+        ("shared r: (0..65535, 0..65535)\nlock { r := (1, 1) }", "the range 0..4294967295 of `r`"),
+        ("const TOP = 1 << 31\nshared r: bool\nlock { await r < TOP }", "the number 2147483648"),
+        ("def f(x) = x + 3000000000\nshared r: bool\nlock { await f(r) }", "the number 3000000000"),
+    ] {
+        sandbox.write("a.mutex", format!("{text}\nunlock {{}}"));
+        let generate = "generate a.mutex -n 2 --registers instant --property mutex --out out --target";
+        sandbox.run(&format!("{generate} tla")).exits(2).says(&format!("TLC cannot hold {reason}"));
+        sandbox.run(&format!("{generate} mcrl2")).exits(0);
+    }
 }

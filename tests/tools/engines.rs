@@ -114,7 +114,9 @@ pub fn states_every_form(engine: &str) {
     for (options, expected) in FORMS {
         both_answer(&sandbox, engine, options, expected);
     }
-    let open_ended = sandbox.check(&format!("fenced.mutex --registers tso --property mutex --engine {engine}"));
+    // No write of this lock finds its buffer full, and the counters of the next never stop.
+    both_answer(&sandbox, engine, "fenced.mutex --registers tso --property mutex", "holds");
+    let open_ended = sandbox.check(&format!("bakery.mutex -n 2 --registers instant --property mutex --engine {engine}"));
     assert_eq!(open_ended.says("up_to").answers(), "unknown");
 }
 

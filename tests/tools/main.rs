@@ -4,6 +4,7 @@
 mod certificates;
 mod engines;
 mod limits;
+mod real_code;
 mod reports;
 mod slurm;
 mod spin;
@@ -38,10 +39,14 @@ const OF_AN_ENGINE: &[Test] = &[
     ("decides_every_property_both_ways", engines::decides_every_property_both_ways),
     ("decides_the_same_on_the_reduced_model", engines::decides_the_same_on_the_reduced_model),
     ("states_every_form", engines::states_every_form),
+    ("answers_the_cases_from_real_code", real_code::answers_the_cases_from_real_code),
+    ("decides_the_properties_of_programs", real_code::decides_the_properties_of_programs),
+    ("shows_an_example_of_each_possible", real_code::shows_an_example_of_each_possible),
     ("counts_the_step_before_a_cut_off", engines::counts_the_step_before_a_cut_off),
     ("ends_a_doorway_whose_marker_is_missed", engines::ends_a_doorway_whose_marker_is_missed),
     ("refuses_what_the_checker_refuses", engines::refuses_what_the_checker_refuses),
     ("reports_the_limits_of_the_language", limits::reports_the_limits_of_the_language),
+    ("never_wraps_a_result", limits::never_wraps_a_result),
     ("takes_any_name_and_rounds_down", engines::takes_any_name_and_rounds_down),
     ("runs_eight_times_at_once", engines::runs_eight_times_at_once),
     ("agrees_on_random_descriptions", engines::agrees_on_random_descriptions),

@@ -44,6 +44,11 @@ impl Label {
         self.actions.iter().any(|(own, _)| *own == action)
     }
 
+    /// Whether it has this action with this one argument.
+    pub fn shows(&self, action: Action, number: usize) -> bool {
+        self.actions.iter().any(|(own, text)| *own == action && *text == format!("{action}({number})"))
+    }
+
     pub fn is(&self, steps: &[Action]) -> bool {
         self.step.is_some_and(|step| steps.contains(&step))
     }

@@ -18,7 +18,7 @@ type Found = Result<Option<Path>, Stop>;
 
 /// That something never happens is shown by no single run.
 pub fn can_show(check: &Check) -> bool {
-    !check.question().is_some_and(|question| matches!(question.property, Property::CanEnter | Property::EnterWhileIdle))
+    !matches!(check, Check::Holds(question) if question.property.is_existential())
 }
 
 /// The stretch of a round in which a thread waits, by the names of its steps.
@@ -92,7 +92,10 @@ impl Finder<'_> {
             Check::TimePasses => self.lasso(None, &|_, label| !label.is(&[Action::Tick]), &[]),
             Check::DoorwayIsWaitFree => self.for_some_thread(|p| self.long_doorway(p)),
             Check::NoLoopCounts(question) => self.for_some_thread(|p| self.counting_loop(question, p)),
-            Check::BoundedBy(..) => Ok(None),
+            Check::Impossible(_, possible) => {
+                self.to(|state| self.space.offers(state, |label| label.shows(Action::Example, possible + 1)))
+            }
+            Check::BoundedBy(..) | Check::CountersFit | Check::BuffersHaveRoom => Ok(None),
             Check::Holds(question) => match question.property {
                 Property::Mutex => self.to(|state| self.lets_too_many_enter(state)),
                 Property::NeverStuck => self.to(|state| self.is_stuck(state)),
@@ -111,6 +114,7 @@ impl Finder<'_> {
                 Property::DeadlockFreedom | Property::StarvationFreedom | Property::ExitProgress => {
                     self.for_some_thread(|p| self.endless_wait(question, p))
                 }
+                Property::Progress => self.for_some_thread(|p| self.unfinished_block(question.fairness, p)),
                 Property::CanEnter
                 | Property::EnterWhileIdle
                 | Property::Bypass
@@ -118,7 +122,6 @@ impl Finder<'_> {
                 | Property::RivalBypass
                 | Property::IntermittentBypass
                 | Property::IntermittentDoorwayBypass
-                | Property::Progress
                 | Property::Possible
                 | Property::Overtaking => Ok(None),
             },
@@ -126,7 +129,7 @@ impl Finder<'_> {
     }
 
     fn for_some_thread(&self, find: impl Fn(usize) -> Found) -> Found {
-        (0..self.model.processes).find_map(|thread| find(thread).transpose()).transpose()
+        (0..self.model.waiters()).find_map(|thread| find(thread).transpose()).transpose()
     }
 
     fn lets_too_many_enter(&self, state: State) -> bool {
@@ -139,10 +142,15 @@ impl Finder<'_> {
 
     fn is_stuck(&self, state: State) -> bool {
         self.is_settled(state)
+            && !(0..self.model.threads()).all(|thread| self.has_ended(state, thread))
             && self
                 .space
                 .steps(state)
                 .all(|(_, label, target)| !label.is_step() || (label.is(&[Action::Tick]) && target == state))
+    }
+
+    fn has_ended(&self, state: State, thread: usize) -> bool {
+        self.space.offers(state, |label| label.shows(Action::Ended, thread))
     }
 
     fn is_settled(&self, state: State) -> bool {
@@ -283,18 +291,32 @@ impl Finder<'_> {
             return Ok(Some(path));
         }
         let is_progress = |label: &Label| question.property == Property::DeadlockFreedom && label.is(&[Action::Enter]);
+        let is_allowed = |state, label: &Label| !is_done(state) && !is_progress(label);
+        self.lasso(Some(wait), &is_allowed, &self.needs_of(question.fairness))
+    }
+
+    /// A run on which `p` does not end, and from some point does not finish its block.
+    fn unfinished_block(&self, fairness: Fairness, p: usize) -> Found {
+        if let Some(path) = self.to(|state| self.is_stuck(state) && !self.has_ended(state, p))? {
+            return Ok(Some(path));
+        }
+        let is_allowed = |state, label: &Label| !label.is_by(p, &[Action::Again]) && !self.has_ended(state, p);
+        self.lasso(None, &is_allowed, &self.needs_of(fairness))
+    }
+
+    /// The steps that a fair loop must have.
+    fn needs_of(&self, fairness: Fairness) -> Vec<StepTest<'_>> {
         let serves = |q: usize| -> StepTest {
             Box::new(move |state, label| {
-                label.is_move_of(q) || !self.can_move(state, q) || self.holds_up(question.fairness, state, label, q)
+                label.is_move_of(q) || !self.can_move(state, q) || self.holds_up(fairness, state, label, q)
             })
         };
         let flushes = |q: usize| -> StepTest {
             Box::new(move |state, label| label.is_by(q, &[Action::Flush]) || !self.can_flush(state, q))
         };
-        let threads = (0..self.model.threads()).filter(|_| is_fair);
+        let threads = (0..self.model.threads()).filter(|_| fairness != Fairness::None);
         let of_buffers = threads.clone().filter(|_| self.model.memory.has_store_buffers()).map(flushes);
-        let fairness: Vec<StepTest> = threads.map(serves).chain(of_buffers).collect();
-        self.lasso(Some(wait), &|state, label| !is_done(state) && !is_progress(label), &fairness)
+        threads.map(serves).chain(of_buffers).collect()
     }
 
     /// Whether a step starts an access that may keep `q` from starting its own.

@@ -7,20 +7,26 @@ use std::sync::{LazyLock, Mutex};
 use std::time::Duration;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
 use super::record::{Record, hash};
 use crate::batch::Plan;
 use crate::checker;
-use crate::engine::answer::{Bound, Outcome};
+use crate::engine::answer::{Answer, Bound, Outcome};
 use crate::engine::budget::{Budget, Limits};
+use crate::engine::stop::Size;
 use crate::external::mcrl2::{self, Mcrl2};
 use crate::external::workspace::Workspace;
 use crate::external::{Options, Recipe, Tool};
 use crate::generate::mcrl2::coverage;
 use crate::generate::{Check, Detail, Program, Target};
 use crate::matrix::Subject;
+use crate::model::Model;
+use crate::model::graph::Op;
+use crate::model::semantics::process::Intent;
+use crate::model::semantics::{State, product};
 use crate::model::tests::limits;
 use crate::question::{Question, Refusal};
 use crate::trace::replay::Claim;
@@ -66,11 +72,13 @@ fn cases_of(subject: &Subject) -> Vec<Case> {
     assert!(subject.model.unbounded.is_none(), "{} needs `buffer` or `values-up-to`", subject.stem());
     let program = subject.program();
     let answers = checker::answer(&subject.model, &subject.questions, checker::Options::default(), &limits(1));
+    let of_size = verdicts_on_size(&program, &subject.model);
     let case = |&detail: &Detail| {
         let options = Options { detail: Some(detail), ..Options::default() };
         let mut trials = Vec::new();
         for (question, answer) in subject.questions.iter().zip(&answers) {
-            for (check, refusal, holds) in verdicts(&program, question, &answer.outcome) {
+            let of_size = of_size.iter().filter(|_| *question == subject.questions[0]).cloned();
+            for (check, refusal, holds) in verdicts(&program, question, answer).into_iter().chain(of_size) {
                 let recipe = Recipe::new(Target::Mcrl2, &program, question, &check, &options)
                     .unwrap_or_else(|reason| panic!("{}: {reason}", program.stem));
                 let hash = hash(std::slice::from_ref(&recipe), &holds.to_string());
@@ -83,11 +91,11 @@ fn cases_of(subject: &Subject) -> Vec<Case> {
 }
 
 /// The checks that pin an answer down, each with its verdict.
-fn verdicts(program: &Program, question: &Question, outcome: &Outcome) -> Vec<(Check, Option<Refusal>, bool)> {
+fn verdicts(program: &Program, question: &Question, answer: &Answer) -> Vec<(Check, Option<Refusal>, bool)> {
     let preconditions = Check::preconditions(program, question).into_iter();
     let mut verdicts: Vec<_> = preconditions.map(|(check, refusal)| (check, Some(refusal), true)).collect();
     let bounded = |bound: u32, holds: bool| (Check::BoundedBy(question.clone(), bound), None, holds);
-    match outcome {
+    match &answer.outcome {
         // Of several preconditions for one kind of refusal, a lock of the plan fails the last.
         Outcome::Refused(refusal, error) => {
             let failing = verdicts.iter().rposition(|(_, meaning, _)| *meaning == Some(*refusal));
@@ -110,7 +118,43 @@ fn verdicts(program: &Program, question: &Question, outcome: &Outcome) -> Vec<(C
         }
         other => panic!("{}: {other:?}", program.stem),
     }
+    for (number, example) in answer.examples.iter().enumerate() {
+        verdicts.push((Check::Impossible(question.clone(), number), None, !example.is_possible.unwrap()));
+    }
     verdicts
+}
+
+/// Whether some run meets the limit of the counters, and that of the store buffers, on the unreduced semantics.
+fn verdicts_on_size(program: &Program, model: &Model) -> Vec<(Check, Option<Refusal>, bool)> {
+    let size = Size { up_to: 0, of_counters: true, of_buffers: model.memory.has_store_buffers() };
+    let waits_for_room = |state: &State, me: usize| {
+        model.intent(state, me) == Intent::Drain && !matches!(model.code[state.processes[me].at].op, Op::Fence)
+    };
+    let verdict = |check: Check| {
+        let holds = match check {
+            Check::CountersFit => !can_reach(model, State::is_cut_off),
+            _ => !can_reach(model, |state| {
+                !state.is_cut_off() && (0..model.threads()).any(|me| waits_for_room(state, me))
+            }),
+        };
+        (check, None, holds)
+    };
+    Check::of_size(program, size).into_iter().map(verdict).collect()
+}
+
+fn can_reach(model: &Model, is_goal: impl Fn(&State) -> bool) -> bool {
+    let values = product((0..model.registers.len()).map(|register| model.initial_values(register)));
+    let mut pending: Vec<State> = values.iter().flat_map(|values| model.initial_states_with(values)).collect();
+    let mut seen = FxHashSet::default();
+    while let Some(state) = pending.pop() {
+        if is_goal(&state) {
+            return true;
+        }
+        if !state.is_cut_off() && seen.insert(state.clone()) {
+            pending.extend(model.steps(&state).into_iter().map(|(_, next)| next));
+        }
+    }
+    false
 }
 
 impl Trial {
@@ -126,12 +170,15 @@ impl Trial {
         if checked.holds != self.holds {
             return Err(format!("mCRL2 says {}, and the built-in checker {}", checked.holds, self.holds));
         }
-        if self.holds || (self.refusal.is_none() && question.property.is_existential()) {
+        if self.holds {
             return Ok(());
         }
         let claim = match (self.refusal, check) {
             (Some(refusal), _) => Claim::Refuses(refusal),
             (None, Check::BoundedBy(_, bound)) => Claim::Reaches(question, bound + 1),
+            (None, Check::Impossible(_, possible)) => Claim::Shows(*possible),
+            (None, Check::CountersFit | Check::BuffersHaveRoom) => return Ok(()),
+            (None, _) if question.property.is_existential() => return Ok(()),
             (None, _) => Claim::Violates(question),
         };
         let runs = tool.runs(question, check, workspace, &budget).map_err(|stop| format!("no run: {stop}"))?;

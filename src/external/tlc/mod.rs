@@ -10,7 +10,7 @@ use super::workspace::Workspace;
 use super::{Checked, Options, Recipe, Tool};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
-use crate::generate::{Check, File, Program, Target, tla};
+use crate::generate::{Check, File, Program, Target, tla, tlc_cannot_hold};
 use crate::question::Question;
 use trace::{Message, messages, witness};
 
@@ -146,7 +146,7 @@ impl<'a> Tlc<'a> {
         let collector = if workers > 1 { "-XX:+UseParallelGC" } else { "-XX:+UseSerialGC" };
         // A run with two processes is mostly start-up, which Java's optimising compiler only slows.
         let compiler =
-            if self.program.model.processes > 2 { "-XX:TieredStopAtLevel=4" } else { "-XX:TieredStopAtLevel=1" };
+            if self.program.model.waiters() > 2 { "-XX:TieredStopAtLevel=4" } else { "-XX:TieredStopAtLevel=1" };
         let mut java_options = vec![compiler, "-XX:+ExitOnOutOfMemoryError", "-Xss16m", &heap];
         java_options.extend((!user_chooses_collector()).then_some(collector));
         let command = self.installation.command(
@@ -192,6 +192,9 @@ impl Tool for Tlc<'_> {
                 Ok(Checked { holds: false, witness: Some(witness), states: distinct_states(&messages) })
             }
             None if finished.stdout.contains("OutOfMemoryError") => Err(Stop::Memory(budget.limits.memory)),
+            None if messages.iter().any(is_about_a_wide_value) => {
+                Err(Stop::Unsupported(tlc_cannot_hold("a value that this model computes")))
+            }
             None => {
                 let errors: Vec<&str> =
                     messages.iter().filter(|message| message.is_error()).map(|message| message.text.as_str()).collect();
@@ -212,6 +215,11 @@ impl Tool for Tlc<'_> {
 /// The loser throws an exception or asks for more memory than there is.
 fn crashed_on_counterexample(finished: &Finished, messages: &[Message]) -> bool {
     verdict(finished, messages).is_none() && messages.iter().any(|message| message.code == LASSO_HEADING)
+}
+
+/// TLC does not wrap. It stops at a result or a number past 32 bits.
+fn is_about_a_wide_value(message: &Message) -> bool {
+    ["Overflow when computing", "can't handle a number this big"].iter().any(|words| message.text.contains(words))
 }
 
 fn distinct_states(messages: &[Message]) -> Option<u64> {

@@ -1,7 +1,6 @@
 //! The conditions under which an expression has a value. Other tools wrap, get stuck or crash where
 //! we report an error, so the generated models test these themselves.
 
-use super::estimates::Estimator;
 use super::overflow::Fits;
 use super::ranges::Ranges;
 use crate::language::{Span, limits};
@@ -75,11 +74,9 @@ impl Definedness {
     /// Most expressions are far from every limit, and get no test for it.
     fn find_risks(&mut self, model: &Model) {
         let ranges = Ranges::new(model);
-        let mut estimator = Estimator::new(model, &ranges);
-        let invariants = model.invariants.iter().map(|invariant| &invariant.condition);
-        let marks = model.interrupting.iter().map(|mark| &mark.condition);
-        for expr in evaluated_in_code(model).map(|(expr, _)| expr).chain(invariants).chain(marks) {
-            let estimate = estimator.estimate(expr);
+        let mut estimator = ranges.estimator(model);
+        for expr in evaluated_in_code(model).map(|(expr, _)| expr).chain(conditions(model)) {
+            let estimate = estimator.estimate(expr, &[]);
             if !estimate.may_overflow && !estimate.may_take_too_long() {
                 continue;
             }
@@ -251,6 +248,12 @@ impl Definedness {
     }
 }
 
+/// All that is asked of whole states: invariants, each `possible`, and the conditions of marked writes.
+pub fn conditions(model: &Model) -> impl Iterator<Item = &Expr> {
+    let declared = model.invariants.iter().chain(&model.possibles).map(|declared| &declared.condition);
+    declared.chain(model.interrupting.iter().map(|mark| &mark.condition))
+}
+
 /// Only a blocking `await` evaluates its guard.
 fn evaluated_in_code(model: &Model) -> impl Iterator<Item = (&Expr, &Span)> {
     let code = model.live_code().map(|(_, instruction)| instruction);
@@ -267,7 +270,7 @@ pub fn is_positive(model: &Model, expr: &Expr) -> bool {
 }
 
 fn process_exists(model: &Model, process: &Expr) -> Expr {
-    within(process, Range { low: 0, high: model.threads() as i64 - 1 })
+    within(process, Range { low: 0, high: model.threads() as Value - 1 })
 }
 
 fn register_exists(model: &Model, place: &Place) -> Expr {

@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::ranges::Ranges;
 use crate::language::limits;
 use crate::model::graph::Op;
 use crate::model::graph::expr::{Expr, Operator, Quantifier};
@@ -20,7 +19,7 @@ const MOST_PASSES: usize = 4;
 pub struct Estimate {
     values: Range,
     work: usize,
-    /// A result may not fit in 32 bits, or calls may nest too deeply.
+    /// A result may not fit in 64 bits, or calls may nest too deeply.
     pub may_overflow: bool,
 }
 
@@ -47,7 +46,8 @@ impl Estimate {
         Self { values: self.values.hull(other.values), work: self.work.max(other.work), may_overflow }
     }
 
-    fn truth(self) -> Option<bool> {
+    /// Its truth wherever it has a value, if that is always the same.
+    pub fn truth(self) -> Option<bool> {
         (self.values == only(0) || !self.values.contains(0)).then_some(!self.values.contains(0))
     }
 
@@ -65,32 +65,36 @@ pub struct Estimator<'a> {
     calls: usize,
     frames: usize,
     /// Its own operations on the present expression.
-    work: usize,
+    pub work: usize,
     /// By function, arguments, and the calls and frames around the call.
     known_calls: FxHashMap<(usize, Vec<Range>, usize, usize), Estimate>,
 }
 
 impl<'a> Estimator<'a> {
-    pub fn new(model: &'a Model, ranges: &Ranges) -> Self {
-        let locals = (0..model.locals.len()).map(|local| ranges.of_local(local).unwrap_or(only(0))).collect();
-        let mut estimator =
-            Self { model, locals, bindings: Vec::new(), calls: 0, frames: 0, work: 0, known_calls: <_>::default() };
+    /// `locals` has a range for each local, as `ranges_of_locals` gives them.
+    pub fn new(model: &'a Model, locals: Vec<Range>) -> Self {
+        Self { model, locals, bindings: Vec::new(), calls: 0, frames: 0, work: 0, known_calls: <_>::default() }
+    }
+
+    /// What each local can hold, given the ranges that are known.
+    pub fn ranges_of_locals(model: &'a Model, known: &[Option<Range>]) -> Vec<Range> {
+        let mut estimator = Self::new(model, known.iter().map(|range| range.unwrap_or(only(0))).collect());
         let mut passes = 0;
-        while estimator.widen_scratch_locals(ranges, passes >= MOST_PASSES) {
+        while estimator.widen_scratch_locals(known, passes >= MOST_PASSES) {
             passes += 1;
         }
-        estimator
+        estimator.locals
     }
 
     /// Lets each local without a range hold what is assigned to it. Returns whether any has grown.
-    fn widen_scratch_locals(&mut self, ranges: &Ranges, gives_up: bool) -> bool {
+    fn widen_scratch_locals(&mut self, known: &[Option<Range>], gives_up: bool) -> bool {
         let mut has_grown = false;
         for instruction in &self.model.code {
             if let Op::Assign { place, value: Some(value) } = &instruction.op
-                && ranges.of_local(place.variable).is_none()
+                && known[place.variable].is_none()
             {
                 let old = self.locals[place.variable];
-                let new = old.hull(self.estimate(value).values);
+                let new = old.hull(self.estimate(value, &[]).values);
                 if new != old {
                     self.locals[place.variable] = if gives_up { ANY } else { new };
                     has_grown = true;
@@ -100,8 +104,9 @@ impl<'a> Estimator<'a> {
         has_grown
     }
 
-    pub fn estimate(&mut self, expr: &Expr) -> Estimate {
-        self.work = 0;
+    /// `free` gives the ranges of binders.
+    pub fn estimate(&mut self, expr: &Expr, free: &[(usize, Range)]) -> Estimate {
+        (self.work, self.bindings) = (0, free.to_vec());
         self.known_calls.clear();
         self.of(expr)
     }
@@ -131,7 +136,7 @@ impl<'a> Estimator<'a> {
         Estimate::of(match expr {
             Expr::Call(function, _) => return self.call(*function, children),
             Expr::Number(value) => only(*value),
-            Expr::Me => Range { low: 0, high: model.processes as Value - 1 },
+            Expr::Me => Range { low: 0, high: model.identities() as Value - 1 },
             Expr::Constant(constant) => {
                 model.constants[*constant].values.iter().copied().map(only).reduce(Range::hull).unwrap_or(ANY)
             }
@@ -179,6 +184,10 @@ impl<'a> Estimator<'a> {
         match (operator, left.truth()) {
             (Operator::And, Some(false)) => Estimate::of(only(0)).after(left),
             (Operator::Or, Some(true)) => Estimate::of(only(1)).after(left),
+            (Operator::And | Operator::Or, Some(_)) => {
+                let right = self.of(right);
+                Estimate::of(truths(right.truth())).after(left).after(right)
+            }
             _ => {
                 let right = self.of(right);
                 apply(operator, left.values, right.values).after(left).after(right)
@@ -199,7 +208,9 @@ impl<'a> Estimator<'a> {
         let result = match kind {
             Quantifier::Forall | Quantifier::Exists => Estimate::of(TRUTHS),
             Quantifier::Count => Estimate::between(0, rounds),
-            Quantifier::Sum => Estimate::between(rounds * least.min(0), rounds * most.max(0)),
+            Quantifier::Sum => {
+                Estimate::between(rounds.saturating_mul(least.min(0)), rounds.saturating_mul(most.max(0)))
+            }
             Quantifier::Max | Quantifier::Min => Estimate::of(body.values),
         };
         result.after(Estimate { work: body.work.saturating_mul(indexes.size()), ..body }).after(low).after(high)
@@ -247,7 +258,7 @@ fn apply(operator: Operator, left: Range, right: Range) -> Estimate {
         Operator::Divide => Estimate::between(-largest, largest),
         Operator::Modulo => Estimate::between((c + 1).min(0), (d - 1).max(0)),
         Operator::Power => {
-            let most = largest.saturating_pow(d.max(0) as u32).max(1);
+            let most = largest.saturating_pow(d.clamp(0, u32::MAX.into()) as u32).max(1);
             Estimate::between(if a < 0 { -most } else { a.min(1) }, most)
         }
     }

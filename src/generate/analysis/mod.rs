@@ -7,3 +7,4 @@ pub mod loops;
 mod overflow;
 pub mod ranges;
 pub mod stale;
+pub mod width;

@@ -1,7 +1,9 @@
-//! Tries an expression on every value of its variables, to leave out tests that cannot fail.
+//! Tries an expression on every value of its variables, to leave out tests that cannot fail. A wide range is never
+//! tried value by value: there the ends of the ranges must settle it.
 
 use std::cell::Cell;
 
+use super::estimates::{Estimate, Estimator};
 use crate::model::graph::expr::Expr;
 use crate::model::graph::variable::{LocalKind, Range, combinations, unflatten};
 use crate::model::semantics::eval::Evaluator;
@@ -13,12 +15,14 @@ const MOST_WORK: usize = 20_000_000;
 
 pub struct Ranges {
     locals: Vec<Option<Range>>,
+    /// The same, with an estimate for each local that has no range.
+    estimated: Vec<Range>,
     work: Cell<usize>,
 }
 
 impl Ranges {
     pub fn new(model: &Model) -> Self {
-        let mut ranges = Self { locals: Vec::new(), work: Cell::new(0) };
+        let mut ranges = Self { locals: Vec::new(), estimated: Vec::new(), work: Cell::new(0) };
         for local in &model.locals {
             let range = match &local.kind {
                 LocalKind::Declared { range, .. } => Some(range.hull()),
@@ -29,17 +33,42 @@ impl Ranges {
             };
             ranges.locals.push(range);
         }
+        ranges.estimated = Estimator::ranges_of_locals(model, &ranges.locals);
         ranges
+    }
+
+    pub fn estimator<'a>(&self, model: &'a Model) -> Estimator<'a> {
+        Estimator::new(model, self.estimated.clone())
     }
 
     pub fn of_local(&self, local: usize) -> Option<Range> {
         self.locals[local]
     }
 
-    /// The truth of a condition, if it is the same in every case. `free` gives the ranges of binders.
+    /// The truth of a condition, if it is the same in every case in which it has one. `free` gives the ranges of binders.
     pub fn truth(&self, model: &Model, condition: &Expr, free: &[(usize, Range)]) -> Option<bool> {
-        let truths: Vec<bool> = self.values(model, condition, free)?.into_iter().map(|value| value != 0).collect();
-        crate::model::uniform(&truths)
+        match self.values(model, condition, free) {
+            Some(values) => crate::model::uniform(&values.into_iter().map(|value| value != 0).collect::<Vec<_>>()),
+            None if self.has_wide_unknown(model, condition, free) => self.estimate(model, condition, free)?.truth(),
+            None => None,
+        }
+    }
+
+    fn has_wide_unknown(&self, model: &Model, expr: &Expr, free: &[(usize, Range)]) -> bool {
+        expr.walk().into_iter().any(|part| match part {
+            Expr::Local(place) | Expr::LocalOf(_, place) => self.locals[place.variable].is_some_and(is_wide),
+            Expr::Stored { place, part, .. } => is_wide(model.shared[place.variable].parts[*part]),
+            Expr::Bound(binder) => free.iter().any(|(free, range)| free == binder && is_wide(*range)),
+            _ => false,
+        })
+    }
+
+    /// Nothing, if it may pass a limit.
+    fn estimate(&self, model: &Model, expr: &Expr, free: &[(usize, Range)]) -> Option<Estimate> {
+        let mut estimator = (self.work.get() < MOST_WORK).then(|| self.estimator(model))?;
+        let estimate = estimator.estimate(expr, free);
+        self.work.set(self.work.get() + estimator.work);
+        (!estimate.may_overflow && !estimate.may_take_too_long()).then_some(estimate)
     }
 
     /// Whether every case was tried, and gave a value.
@@ -56,7 +85,7 @@ impl Ranges {
         let binder = |unknown: usize| model.binders.len() + unknown;
         let closed = rename(expr, &|expr| unknowns.iter().position(|(unknown, _)| *unknown == expr).map(binder));
         let mut values = Vec::new();
-        for me in 0..model.processes {
+        for me in 0..model.identities() {
             for case in 0..cases {
                 let mut evaluator = Evaluator::new(model, me, &[]);
                 unflatten(&ranges, case)
@@ -95,6 +124,11 @@ impl Ranges {
         }
         Some(())
     }
+}
+
+/// Whether a range has at least the values of a `u8`.
+pub fn is_wide(range: Range) -> bool {
+    range.size() >= 256
 }
 
 fn rename(expr: &Expr, binder_of: &dyn Fn(&Expr) -> Option<usize>) -> Expr {

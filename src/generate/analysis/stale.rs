@@ -53,7 +53,7 @@ impl<'a> Staleness<'a> {
         let model = self.passes[0].model;
         let local = &model.locals[array];
         !local.dimensions.is_empty()
-            && (0..model.processes).all(|me| {
+            && (0..model.identities()).all(|me| {
                 local.initial(me) == local.initial(0)
                     && self.passes.iter_mut().any(|pass| pass.clears(array, starts, me))
             })

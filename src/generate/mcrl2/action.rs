@@ -12,6 +12,7 @@ pub enum Action {
     Leave,
     Abort,
     Doorway,
+    Again,
 
     // Accesses.
     StartRead,
@@ -51,7 +52,9 @@ pub enum Action {
     IsNoReader,
     Busy,
     CutOff,
+    Ended,
     Broken,
+    Example,
     Marks,
     UndefinedMark,
 

@@ -30,8 +30,8 @@ impl Algorithm {
     pub fn new(printer: &Printer, is_tested: impl Fn(&Point) -> bool) -> Self {
         let (graph, model) = (printer.graph, printer.model);
         let sort = |local: usize| if model.locals[local].dimensions.is_empty() { "Int" } else { "List(Int)" };
-        let invariants = printer.program.invariants.iter().filter(|_| printer.variant.observes);
-        let observed: Vec<usize> = invariants.flat_map(Expr::locals).collect();
+        let conditions = printer.program.invariants.iter().chain(&printer.program.possibles);
+        let observed: Vec<usize> = conditions.filter(|_| printer.variant.observes).flat_map(Expr::locals).collect();
         let constructor = |point: &Point| {
             let field = |&local: &usize| match observed.contains(&local) {
                 true => format!("of_{}: {}", printer.names.locals[local], sort(local)),
@@ -98,6 +98,8 @@ fn equations(printer: &Printer, point: &Point) -> Vec<(String, Vec<String>)> {
         Command::Enter => "to_enter".to_owned(),
         Command::Critical => "to_stay".to_owned(),
         Command::Leave => "to_leave".to_owned(),
+        Command::Again => "to_go_again".to_owned(),
+        Command::Ended => "to_end".to_owned(),
         Command::Pass => "to_pass".to_owned(),
         Command::Atomic => if is_guarded { "to_await_atomic" } else { "to_start_atomic" }.to_owned(),
         Command::Wake => "to_wake".to_owned(),

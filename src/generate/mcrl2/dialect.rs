@@ -6,6 +6,10 @@ use crate::model::graph::expr::{Operator, Quantifier};
 pub struct Mcrl2;
 
 impl Dialect for Mcrl2 {
+    fn is_narrow(&self) -> bool {
+        false
+    }
+
     fn truth(&self, truth: bool) -> &'static str {
         if truth { "true" } else { "false" }
     }

@@ -25,6 +25,9 @@ pub struct Formula<'a> {
     /// Whether counting starts at a `doorway` action, and not with the end of the first access.
     starts_at_marker: bool,
     threads: usize,
+    /// Whether all threads can have ended.
+    can_finish: bool,
+    possibles: usize,
     capacity: usize,
     registers: Vec<String>,
 }
@@ -43,6 +46,8 @@ impl<'a> Formula<'a> {
             uses,
             starts_at_marker: statement.starts_at_marker(printer.model),
             threads: printer.model.threads(),
+            can_finish: printer.program.ending_threads().len() == printer.model.threads(),
+            possibles: printer.model.possibles.len(),
             capacity: printer.model.capacity,
             registers: (0..printer.model.registers.len()).map(|register| printer.element(register)).collect(),
             question,
@@ -108,6 +113,7 @@ impl<'a> Formula<'a> {
             Action::Wake,
             Action::Issue,
             Action::Abort,
+            Action::Again,
         ];
         self.of(p, &[&others[..], &reads, &writes, LOCAL].concat())
     }
@@ -125,11 +131,21 @@ impl<'a> Formula<'a> {
             }
             Liveness::DeadlockFreedom => "(exists other: Nat. enter(other))".to_owned(),
             Liveness::StarvationFreedom => self.ends_wait("p"),
+            Liveness::Progress => self.of("p", &[Action::Again]),
         }
     }
 
     fn flushes(&self, p: &str) -> String {
         self.of(p, &[Action::Flush])
+    }
+
+    /// The steps with which `p` shows that a flush has ended its first access or its doorway.
+    fn follows_flush(&self, p: &str) -> String {
+        self.of(p, &[Action::Accessed, Action::Doorway])
+    }
+
+    fn starts_buffered_write(&self, p: &str) -> String {
+        self.of(p, &[Action::Issue, Action::CutOffWrite])
     }
 
     /// What only a thread that is ready to enter can do.
@@ -158,14 +174,25 @@ impl<'a> Formula<'a> {
 
     /// Every step but the given ones. A self-loop that only shows something is no step.
     fn step_but(&self, others: &str) -> String {
-        let loops = [
+        let loops =
+            [(self.uses.readers, "(exists q: Nat. is_no_reader(q))"), (self.uses.turns, &Action::Busy.to_string())];
+        self.none_of(others, &loops)
+    }
+
+    /// The same for `never-stuck`. The self-loops that it leaves in are only where some step is possible, or cut off.
+    fn sign_of_life_but(&self, others: &str) -> String {
+        self.none_of(others, &[])
+    }
+
+    /// Every action but the given ones, the given self-loops, and those of a thread that cannot move.
+    fn none_of(&self, others: &str, loops: &[(bool, &str)]) -> String {
+        let always = [
             (!others.is_empty(), others),
             (self.uses.blocks_first(), "(exists q: Nat, b: Bool. found_blocked(q, b))"),
-            (self.uses.readers, "(exists q: Nat. is_no_reader(q))"),
-            (self.uses.turns, &Action::Busy.to_string()),
+            (self.uses.ends, "(exists q: Nat. ended(q))"),
         ];
         let excluded: Vec<String> =
-            loops.into_iter().filter(|(is_there, _)| *is_there).map(|(_, text)| text.to_owned()).collect();
+            always.iter().chain(loops).filter(|(is_there, _)| *is_there).map(|&(_, text)| text.to_owned()).collect();
         if excluded.is_empty() { "true".to_owned() } else { format!("!{}", any_of(excluded)) }
     }
 

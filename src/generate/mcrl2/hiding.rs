@@ -72,13 +72,20 @@ fn for_formula(printer: &Printer, check: &Check) -> Option<Vec<Action>> {
         Action::Broken,
         Action::UndefinedMark,
     ];
-    needed.extend([Action::Abort, Action::CutOff, Action::CutOffEntry, Action::IsNoReader]);
+    needed.extend([
+        Action::Abort,
+        Action::CutOff,
+        Action::CutOffEntry,
+        Action::IsNoReader,
+        Action::Ended,
+        Action::Example,
+    ]);
     let statement = Statement::of(check);
     let at_marker = statement.starts_at_marker(printer.model);
     needed.extend(at_marker.then_some(Action::Doorway));
     match statement {
-        Statement::LocalWorkEnds | Statement::DoorwayIsWaitFree => return None,
-        Statement::NoErrors | Statement::MarksHaveValues => {}
+        Statement::LocalWorkEnds | Statement::DoorwayIsWaitFree | Statement::BuffersHaveRoom => return None,
+        Statement::NoErrors | Statement::MarksHaveValues | Statement::CountersFit | Statement::Impossible(_) => {}
         // Hidden, this self-loop would look like a busy loop.
         Statement::TimePasses => needed.push(Action::Busy),
         // Hidden, this self-loop would look like a step.
@@ -94,6 +101,7 @@ fn for_formula(printer: &Printer, check: &Check) -> Option<Vec<Action>> {
             | Verdict::Reach
             | Verdict::CanRequest
             | Verdict::Invariants
+            | Verdict::Possible
             | Verdict::CanEnter
             | Verdict::EnterWhileIdle,
         ) => {}

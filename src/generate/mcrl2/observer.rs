@@ -1,8 +1,7 @@
 //! What `templates/mcrl2/observer.mcrl2` needs to let formulas see the conditions on a state.
 
 use super::uses::Uses;
-use crate::generate::names::comment;
-use crate::generate::print::{Mark, Printer};
+use crate::generate::print::{Condition, Mark, Printer};
 use crate::generate::registers::RegisterKind;
 use crate::model::graph::expr::Expr;
 
@@ -16,8 +15,10 @@ pub struct Observer {
     pub shown_registers: Vec<usize>,
     /// Each test of a thread's state, with the points that pass it.
     pub regions: Vec<(String, Vec<String>)>,
-    /// Titles and conditions.
-    pub invariants: Vec<(String, String)>,
+    /// The test that the state is final, in terms of the variables.
+    pub is_final: String,
+    pub invariants: Vec<Condition>,
+    pub possibles: Vec<Condition>,
     pub marks: Vec<Mark>,
 }
 
@@ -32,16 +33,17 @@ impl Observer {
     pub fn new(printer: &Printer, uses: &Uses) -> Self {
         let (program, model) = (printer.program, printer.model);
         let marked = program.interrupting.iter().flat_map(|mark| [&mark.condition, &mark.is_defined]);
-        let parts: Vec<&Expr> = program.invariants.iter().chain(marked).flat_map(Expr::walk).collect();
+        let parts: Vec<&Expr> =
+            program.invariants.iter().chain(&program.possibles).chain(marked).flat_map(Expr::walk).collect();
         let mut observer = Self {
             parties: Vec::new(),
             variables: Vec::new(),
             memory: String::new(),
             shown_registers: Vec::new(),
             regions: regions(printer, &parts),
-            invariants: (model.invariants.iter().zip(&program.invariants))
-                .map(|(invariant, total)| (comment(&invariant.title), printer.condition(total)))
-                .collect(),
+            is_final: is_final(printer, uses),
+            invariants: printer.invariants(),
+            possibles: printer.possibles(),
             marks: printer.marks(),
         };
         for thread in 0..model.threads() {
@@ -89,6 +91,15 @@ impl Observer {
         }
         self.memory = format!("{values}, [{}]", written.join(", "));
     }
+}
+
+/// A thread with a store buffer shows itself to be in the middle of a write while that holds one.
+fn is_final(printer: &Printer, uses: &Uses) -> String {
+    let ending = printer.program.ending_threads().into_iter();
+    let have_ended = ending.map(|thread| format!("(step({thread}, s{thread}) == to_end)"));
+    let have_flushed = (0..printer.model.threads()).filter(|_| uses.buffers).map(|thread| format!("!u{thread}"));
+    let tests: Vec<String> = have_ended.chain(have_flushed).collect();
+    if tests.is_empty() { "true".to_owned() } else { tests.join(" && ") }
 }
 
 fn regions(printer: &Printer, parts: &[&Expr]) -> Vec<(String, Vec<String>)> {

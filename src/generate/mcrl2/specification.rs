@@ -10,6 +10,7 @@ use super::uses::Uses;
 use crate::generate::print::{Definition, Printer, call, number};
 use crate::generate::program::Point;
 use crate::generate::registers::RegisterKind;
+use crate::model::Value;
 use crate::model::graph::variable::combinations;
 use crate::model::memory::Memory;
 
@@ -56,13 +57,13 @@ struct Register {
     /// In terms of `variable`, which lies below `choices`, if there are any.
     initial: String,
     variable: String,
-    choices: i64,
+    choices: Value,
 }
 
 impl Specification {
     pub fn new(printer: &Printer) -> Self {
         let (model, uses) = (printer.model, Uses::of(printer));
-        let observer = (uses.invariants || uses.marks).then(|| Observer::new(printer, &uses));
+        let observer = (uses.invariants || uses.examples || uses.marks).then(|| Observer::new(printer, &uses));
         let registers: Vec<Register> =
             (0..model.registers.len()).map(|index| register(printer, index, observer.as_ref())).collect();
         let chosen = |in_memory: bool| {
@@ -71,7 +72,7 @@ impl Specification {
         let choosers = chosen(false) + chosen(true).min(1);
         let is_tested = |point: &Point| {
             (point.comes_first && (uses.is_traced || uses.blocks_first()))
-                || ((uses.turns || uses.invariants) && point.is_unsettled())
+                || ((uses.turns || uses.invariants || uses.examples) && point.is_unsettled())
                 || observer
                     .iter()
                     .flat_map(|observer| &observer.regions)
@@ -155,7 +156,7 @@ impl Specification {
                 Action::Marks,
                 Action::UndefinedMark,
             ];
-            let only_shows = [Action::Busy, Action::CutOff, Action::IsNoReader];
+            let only_shows = [Action::Busy, Action::CutOff, Action::IsNoReader, Action::Ended];
             let takes_turn = self.uses.turns && !is_not_by_thread.contains(&action) && !only_shows.contains(&action);
             allowed.extend(
                 self.forms_of(action)
@@ -186,7 +187,7 @@ impl Specification {
             Action::OrderWrite | Action::ExecuteWrite => (false, None, stores),
             Action::Pass | Action::Wake => (false, None, Some(Action::Look)),
             Action::Tick => (false, None, Some(Action::Rest)),
-            Action::Broken | Action::Marks | Action::UndefinedMark => {
+            Action::Broken | Action::Example | Action::Marks | Action::UndefinedMark => {
                 return vec![format!("{} | {action}", self.shows().join(" | "))];
             }
             Action::ReadsFirst

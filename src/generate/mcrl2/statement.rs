@@ -13,6 +13,10 @@ pub enum Statement {
     LocalWorkEnds,
     DoorwayIsWaitFree,
     TimePasses,
+    CountersFit,
+    BuffersHaveRoom,
+    /// No state is an example of the `possible` with this number.
+    Impossible(usize),
     Verdict(Verdict),
     Liveness(Liveness),
     BoundedBy(Count, u32),
@@ -30,6 +34,8 @@ pub enum Verdict {
     Fifo,
     CanEnter,
     EnterWhileIdle,
+    /// Each `possible` has an example.
+    Possible,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,6 +43,8 @@ pub enum Liveness {
     DeadlockFreedom,
     StarvationFreedom,
     ExitProgress,
+    /// Each thread of a program ends, or finishes its block again and again.
+    Progress,
 }
 
 /// What a bound is about. The count ends with the wait.
@@ -75,6 +83,9 @@ impl Statement {
             Check::LocalWorkEnds => Self::LocalWorkEnds,
             Check::DoorwayIsWaitFree => Self::DoorwayIsWaitFree,
             Check::TimePasses => Self::TimePasses,
+            Check::CountersFit => Self::CountersFit,
+            Check::BuffersHaveRoom => Self::BuffersHaveRoom,
+            Check::Impossible(_, possible) => Self::Impossible(*possible),
             Check::Holds(question) | Check::NoLoopCounts(question) => Self::of_property(question.property, None),
             Check::BoundedBy(question, bound) => Self::of_property(question.property, Some(*bound)),
         }
@@ -86,7 +97,8 @@ impl Statement {
             None => Self::NoLoopCounts(Count { from, counted }),
         };
         match property {
-            Property::Progress | Property::Possible => unreachable!("the target does not claim it"),
+            Property::Progress => Self::Liveness(Liveness::Progress),
+            Property::Possible => Self::Verdict(Verdict::Possible),
             Property::Mutex => Self::Verdict(Verdict::Mutex),
             Property::NeverStuck => Self::Verdict(Verdict::NeverStuck),
             Property::Reach => Self::Verdict(Verdict::Reach),
@@ -117,6 +129,9 @@ impl Statement {
             | Self::MarksHaveValues
             | Self::LocalWorkEnds
             | Self::DoorwayIsWaitFree
+            | Self::CountersFit
+            | Self::BuffersHaveRoom
+            | Self::Impossible(_)
             | Self::TimePasses => false,
         };
         starts_after_doorway && model.marks_doorway

@@ -2,6 +2,7 @@
 
 use super::action::Action;
 use super::memory::{self, Encoding};
+use crate::generate::analysis::ranges::is_wide;
 use crate::generate::print::Printer;
 use crate::generate::program::{Command, Point};
 use crate::generate::registers::RegisterKind;
@@ -10,6 +11,8 @@ pub struct Uses {
     pub encoding: &'static dyn Encoding,
     pub safe: bool,
     pub regular: bool,
+    /// A regular register has too many values for a read to try each.
+    pub wide_regular: bool,
     pub atomic: bool,
     pub instant: bool,
     pub flicker: bool,
@@ -40,6 +43,12 @@ pub struct Uses {
     pub cuts_off_writes: bool,
     pub readers: bool,
     pub helpers: bool,
+    /// There is no lock, and so no thread that competes.
+    pub is_program: bool,
+    /// A helper can finish its block.
+    pub again: bool,
+    /// Some threads run once.
+    pub ends: bool,
     pub buffers: bool,
     pub fences: bool,
     /// A process of its own keeps the others from moving while a thread is in the middle of a step.
@@ -47,6 +56,10 @@ pub struct Uses {
     pub timed: bool,
     pub is_traced: bool,
     pub invariants: bool,
+    /// The observer looks for states that make a `possible` true.
+    pub examples: bool,
+    /// It has a condition that is about final states only.
+    pub finals: bool,
     pub marks: bool,
     pub undefined_marks: bool,
 }
@@ -71,6 +84,8 @@ impl Uses {
             encoding: memory::encoding(model.memory),
             safe,
             regular,
+            wide_regular: (model.registers.iter().zip(&kinds))
+                .any(|(register, &kind)| kind == RegisterKind::Regular && is_wide(register.domain)),
             atomic,
             instant,
             flicker,
@@ -103,12 +118,18 @@ impl Uses {
             cuts_off_writes: graph.has(|command| matches!(command, Command::CutOffWrite(_))),
             readers: model.reader.is_some(),
             helpers: !model.helpers.is_empty(),
+            is_program: model.is_program(),
+            again: graph.has(|command| matches!(command, Command::Again)),
+            ends: !printer.program.ending_threads().is_empty(),
             buffers: model.memory.has_store_buffers(),
             fences: graph.has(|command| matches!(command, Command::Fence)),
             turns: printer.program.has_urgent_work(),
             timed: model.timed,
             is_traced: variant.is_traced,
             invariants: variant.observes && !model.invariants.is_empty(),
+            examples: variant.observes && !model.possibles.is_empty(),
+            finals: variant.observes
+                && model.invariants.iter().chain(&model.possibles).any(|condition| condition.is_final),
             marks: variant.observes && !model.interrupting.is_empty(),
             undefined_marks: variant.observes && printer.program.marks_may_fail(),
         }
@@ -167,6 +188,8 @@ impl Uses {
             (self.cuts_off, &[Action::CutOff]),
             (self.cuts_off_entries, &[Action::CutOffEntry]),
             (self.cuts_off_writes, &[Action::CutOffWrite]),
+            (self.again, &[Action::Again]),
+            (self.ends, &[Action::Ended]),
             (self.readers, &[Action::IsNoReader]),
             (self.turns, &[Action::Busy]),
             (true, &of_memory),
@@ -185,6 +208,7 @@ impl Uses {
             (is_traced && self.long_writes(), &[Action::StartsWriting, Action::StopsWriting, Action::StopsFirst]),
             (self.shows_stores(), &[Action::Stores]),
             (self.invariants, &[Action::Broken]),
+            (self.examples, &[Action::Example]),
             (self.marks, &[Action::Marks]),
             (self.undefined_marks, &[Action::UndefinedMark]),
         ];

@@ -2,9 +2,10 @@
 
 use super::dialect::{bare, call, number};
 use super::expressions::Printer;
+use crate::generate::names::comment;
 use crate::generate::program::{Next, Point, Store, Stores, Target};
 use crate::model::graph::expr::Expr;
-use crate::model::uniform;
+use crate::model::{Invariant, uniform};
 
 /// A constant or a function.
 pub struct Definition {
@@ -21,6 +22,14 @@ pub struct Mark {
     pub region: String,
     pub condition: String,
     pub is_defined: String,
+}
+
+/// An `invariant`, a `finally` or a `possible`.
+pub struct Condition {
+    pub title: String,
+    pub text: String,
+    /// It is about final states only.
+    pub is_final: bool,
 }
 
 /// A function of local work.
@@ -143,6 +152,23 @@ impl Printer<'_> {
             is_recursive: used.contains(&index),
             function: index.checked_sub(first_function),
         });
+    }
+
+    pub fn invariants(&self) -> Vec<Condition> {
+        self.conditions(&self.model.invariants, &self.program.invariants)
+    }
+
+    pub fn possibles(&self) -> Vec<Condition> {
+        self.conditions(&self.model.possibles, &self.program.possibles)
+    }
+
+    fn conditions(&self, declared: &[Invariant], totals: &[Expr]) -> Vec<Condition> {
+        let condition = |(declared, total): (&Invariant, &Expr)| Condition {
+            title: comment(&declared.title),
+            text: self.condition(total),
+            is_final: declared.is_final,
+        };
+        declared.iter().zip(totals).map(condition).collect()
     }
 
     pub fn marks(&self) -> Vec<Mark> {

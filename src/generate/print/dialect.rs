@@ -5,6 +5,8 @@ use crate::model::graph::expr::{Operator, Quantifier};
 
 /// How one target spells things. All arguments are text already.
 pub trait Dialect {
+    /// Whether its tool computes with 32 bits only.
+    fn is_narrow(&self) -> bool;
     fn truth(&self, truth: bool) -> &'static str;
     fn not(&self, operand: &str) -> String;
     /// Either an infix symbol or the name of a function.
@@ -49,7 +51,7 @@ pub fn bare(text: String) -> String {
 pub fn number(value: Value) -> String {
     match value {
         // TLC reads the digits before the sign, and they would not fit.
-        Value::MIN => format!("(({}) - 1)", value + 1),
+        _ if value == Value::from(i32::MIN) => format!("(({}) - 1)", value + 1),
         _ if value < 0 => format!("({value})"),
         _ => value.to_string(),
     }

@@ -6,6 +6,7 @@ use std::cell::{Cell, RefCell};
 use super::dialect::{Dialect, bare, call, number};
 use crate::generate::Variant;
 use crate::generate::analysis::definedness::is_positive;
+use crate::generate::analysis::width;
 use crate::generate::names::{LONGEST, Names, identifier};
 use crate::generate::program::{Graph, Program, offset};
 use crate::model::Model;
@@ -53,6 +54,9 @@ impl<'a> Printer<'a> {
 
     pub fn integer(&self, expr: &Expr) -> String {
         let dialect = self.dialect;
+        if let Some(narrow) = self.narrowed(expr) {
+            return self.integer(&narrow);
+        }
         match expr {
             Expr::Number(value) => number(*value),
             Expr::Me => "i".to_owned(),
@@ -95,10 +99,14 @@ impl<'a> Printer<'a> {
         let infix = |operator: Operator, left: String, right: String| {
             format!("({left} {} {right})", self.dialect.operator(operator, false))
         };
+        if let Some(narrow) = self.narrowed(expr) {
+            return self.condition(&narrow);
+        }
         match expr {
             Expr::Number(value) => self.dialect.truth(*value != 0).to_owned(),
             Expr::Not(operand) => match &**operand {
                 Expr::Not(inner) => self.condition(inner),
+                _ if let Some(narrow) = self.narrowed(operand) => self.condition(&narrow.negated()),
                 Expr::Binary(operator, operands) if let Some(opposite) = opposite(*operator) => {
                     self.binary(opposite, operands)
                 }
@@ -120,6 +128,10 @@ impl<'a> Printer<'a> {
             Expr::At(process, region) => self.dialect.is_at(&self.argument(process), &self.names.regions[*region]),
             _ => infix(Operator::Unequal, self.integer(expr), "0".to_owned()),
         }
+    }
+
+    fn narrowed(&self, expr: &Expr) -> Option<Expr> {
+        self.dialect.is_narrow().then(|| width::narrowed(self.model, expr))?
     }
 
     pub fn guard(&self, guard: &Expr) -> String {

@@ -5,6 +5,6 @@ mod definitions;
 mod dialect;
 mod expressions;
 
-pub use definitions::{Definition, Mark, WorkText};
+pub use definitions::{Condition, Definition, Mark, WorkText};
 pub use dialect::{Dialect, bare, call, number, prefixed};
 pub use expressions::Printer;

@@ -37,6 +37,7 @@ enum Kind {
     Abort,
     CutOff,
     Stopped,
+    Ended,
     Error,
 }
 
@@ -80,7 +81,7 @@ impl<'a, 's> GraphBuilder<'a, 's> {
         let model = self.facts.model;
         let start = |thread: usize| {
             let at = model.start(thread);
-            let kind = if at == model.request { Kind::Instruction } else { Kind::Local };
+            let kind = if thread < model.processes && at == model.request { Kind::Instruction } else { Kind::Local };
             number(&mut self.positions, Position { kind, at, awaiting: None })
         };
         let mut graph =
@@ -109,7 +110,7 @@ impl<'a, 's> GraphBuilder<'a, 's> {
         let facts = self.facts;
         let mut path = SymbolicPath::new(facts.model, &facts.ranges, at, awaiting);
         let mut carried = self.observed.to_vec();
-        if !matches!(kind, Kind::Stopped | Kind::Error | Kind::CutOff) {
+        if !matches!(kind, Kind::Stopped | Kind::Ended | Kind::Error | Kind::CutOff) {
             let uses: Vec<usize> = [at].into_iter().chain(awaiting).collect();
             for &local in uses.iter().flat_map(|&at| &facts.live[at]).filter(|local| !self.observed.contains(local)) {
                 if self.staleness.is_stale(local, &uses) {
@@ -137,6 +138,7 @@ impl<'a, 's> GraphBuilder<'a, 's> {
         let guard = head.and_then(|head| self.facts.guard(head)).map(|guard| path.substitute(&guard));
         let (command, next) = match kind {
             Kind::Stopped => (Command::Stopped, None),
+            Kind::Ended => (Command::Ended, None),
             Kind::Error => (Command::Error, None),
             Kind::CutOff => (Command::CutOff, None),
             Kind::Abort => {
@@ -184,6 +186,7 @@ impl<'a, 's> GraphBuilder<'a, 's> {
             (Op::Enter, _) => Command::Enter,
             (Op::Critical, _) => Command::Critical,
             (Op::Leave, _) => Command::Leave,
+            (Op::Again, _) => Command::Again,
             (Op::Doorway, _) => Command::Doorway,
             (Op::Atomic(_), _) => Command::Atomic,
             (Op::Sleep { .. }, _) => Command::Wake,
@@ -322,6 +325,7 @@ impl<'a, 's> GraphBuilder<'a, 's> {
             Op::Retry { head } if path.awaiting == Some(*head) => {
                 return Some(self.rest(path.clone(), Kind::Stopped, at));
             }
+            Op::End => return Some(self.rest(path.clone(), Kind::Ended, at)),
             Op::Fail(_) => return Some(self.rest(path.clone(), Kind::Error, at)),
             Op::CutOff => return Some(self.rest(path.clone(), Kind::CutOff, at)),
             Op::Jump { .. } if facts.model.abort_jumps.contains(&at) => {
@@ -392,6 +396,8 @@ impl<'a, 's> GraphBuilder<'a, 's> {
             Command::Leave => "Leaving".to_owned(),
             Command::Error => format!("{line}_error"),
             Command::Stopped => format!("{line}_stopped"),
+            Command::Again => format!("{line}_again"),
+            Command::Ended => format!("{line}_ended"),
             Command::Abort => format!("{line}_abort"),
             Command::CutOff => format!("{line}_cut_off"),
             Command::CutOffWrite(_) => format!("{line}_too_large"),

@@ -53,7 +53,10 @@ impl<'a> Facts<'a> {
             live: live_locals(model),
             rounds,
             is_join: ways_in.into_iter().map(|ways| ways > 1).collect(),
-            comes_first: model.reachable(model.request, up_to_a_step),
+            comes_first: match model.is_program() {
+                true => vec![false; model.code.len()],
+                false => model.reachable(model.request, up_to_a_step),
+            },
         }
     }
 

@@ -60,6 +60,8 @@ pub enum Command {
     Enter,
     Critical,
     Leave,
+    /// A helper of a program finishes its block.
+    Again,
     Read(Place),
     Write {
         place: Place,
@@ -88,6 +90,8 @@ pub enum Command {
     AssertionFails,
     Error,
     Stopped,
+    /// A `thread` has run its block.
+    Ended,
 }
 
 impl Command {

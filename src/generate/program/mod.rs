@@ -9,7 +9,7 @@ mod graph;
 mod symbolic_path;
 mod tuples;
 
-use super::analysis::definedness::{Definedness, TRUE, all};
+use super::analysis::definedness::{Definedness, TRUE, all, conditions};
 use super::analysis::loops::Rounds;
 use super::analysis::stale::Staleness;
 use crate::language::Span;
@@ -28,19 +28,21 @@ pub struct Program {
     /// What the files are named after.
     pub stem: String,
     pub(super) plain: Graph,
-    /// The same, but carrying the locals that invariants look at.
+    /// The same, but carrying the locals that invariants and each `possible` look at.
     pub(super) observed: Option<Graph>,
     /// The same, with blocking waits as one step.
     pub(super) merged: Option<Graph>,
     may_loop_locally: bool,
     /// A line with an expression that may take more operations than the language allows.
     pub costly_place: Option<Span>,
-    /// Whether an invariant or the condition of a marked write may.
+    /// Whether an invariant, a `possible` or the condition of a marked write may.
     pub has_costly_condition: bool,
     /// The binder for the value that a step reads or chooses.
     pub value: usize,
     /// Each is false where the description's has no value.
     pub invariants: Vec<Expr>,
+    /// Likewise.
+    pub possibles: Vec<Expr>,
     pub interrupting: Vec<Interrupting>,
     /// For each register, its initial value and what is chosen in it.
     pub initial: Vec<(Expr, Vec<Choice>)>,
@@ -61,6 +63,7 @@ impl Program {
         let facts = Facts::new(&model, &definedness, &tuples, model.binders.len() - 1);
         let total = |condition: &Expr| tuples.split_stored(&all([facts.is_defined(condition), condition.clone()]));
         let invariants = model.invariants.iter().map(|invariant| total(&invariant.condition)).collect();
+        let possibles = model.possibles.iter().map(|possible| total(&possible.condition)).collect();
         let interrupting = (model.interrupting.iter().map(|mark| &mark.condition))
             .map(|condition| Interrupting {
                 condition: total(condition),
@@ -72,7 +75,8 @@ impl Program {
         let mut graph =
             |observed: &[usize], merges| GraphBuilder::new(&facts, &mut staleness, observed, merges).graph();
         let plain = graph(&[], false);
-        let observed: Vec<usize> = model.invariants.iter().flat_map(|invariant| invariant.condition.locals()).collect();
+        let declared = model.invariants.iter().chain(&model.possibles);
+        let observed: Vec<usize> = declared.flat_map(|declared| declared.condition.locals()).collect();
         let observed = (!observed.is_empty()).then(|| graph(&observed, false));
         // A run is told read by read, which needs locals that follow from the values read.
         let can_merge = !has_urgent_work(&model, &plain)
@@ -86,8 +90,7 @@ impl Program {
             let parts: Vec<Option<Expr>> = register.initial.iter().map(|part| part.map(Expr::Number)).collect();
             tuples.pack(&model, register.shared, &parts)
         });
-        let mut conditions = (model.invariants.iter().map(|invariant| &invariant.condition))
-            .chain(model.interrupting.iter().map(|mark| &mark.condition));
+        let has_costly_condition = conditions(&model).any(|condition| definedness.may_take_too_long(condition));
         Self {
             stem: stem.to_owned(),
             plain,
@@ -95,9 +98,10 @@ impl Program {
             merged,
             may_loop_locally: facts.rounds.contains(&Rounds::PerhapsEndless),
             costly_place: definedness.costly_place(&model),
-            has_costly_condition: conditions.any(|condition| definedness.may_take_too_long(condition)),
+            has_costly_condition,
             value: facts.value,
             invariants,
+            possibles,
             interrupting,
             initial: initial.collect(),
             model,
@@ -106,6 +110,16 @@ impl Program {
 
     pub fn span(&self, instruction: usize) -> &Span {
         &self.model.code[instruction].span
+    }
+
+    /// The threads that run their block once.
+    pub fn ending_threads(&self) -> Vec<usize> {
+        let helpers = self.model.helpers.iter().zip(self.model.processes..);
+        helpers.filter(|(helper, _)| helper.runs_once).map(|(_, thread)| thread).collect()
+    }
+
+    pub fn can_be_cut_off(&self) -> bool {
+        self.plain.has(|command| matches!(command, Command::CutOff))
     }
 
     /// Whether nothing may come between the parts of a step. Other local work can be put off unnoticed.

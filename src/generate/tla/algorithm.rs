@@ -3,15 +3,14 @@
 use askama::Template;
 
 use super::memory::{Encoding, encoding};
-use crate::generate::names::comment;
-use crate::generate::print::{Definition, Mark, Printer, WorkText, call, number};
+use crate::generate::print::{Condition, Definition, Mark, Printer, WorkText, call, number};
 use crate::generate::program::{Choice, Command, Point, Target};
 use crate::generate::registers::RegisterKind;
-use crate::model::Region;
 use crate::model::graph::Section;
 use crate::model::graph::expr::Expr;
 use crate::model::graph::variable::Shared;
 use crate::model::memory::Memory;
+use crate::model::{Region, Value};
 
 #[derive(Template)]
 #[template(path = "tla/algorithm.tla", escape = "none")]
@@ -20,6 +19,8 @@ pub struct Algorithm<'a> {
     heading: Vec<String>,
     processes: usize,
     helpers: usize,
+    /// The threads that run once.
+    ending_threads: Vec<usize>,
     timed: bool,
     memory: Memory,
     encoding: &'static dyn Encoding,
@@ -41,7 +42,8 @@ pub struct Algorithm<'a> {
     types: Vec<(String, String)>,
     /// Each label with the test that thread `i` is there.
     regions: Vec<(String, String)>,
-    invariants: Vec<(String, String)>,
+    invariants: Vec<Condition>,
+    possibles: Vec<Condition>,
     marks: Vec<Mark>,
 }
 
@@ -83,6 +85,7 @@ enum PointIs {
     BufferedWrite,
     CutOff,
     Stopped,
+    Ended,
 }
 
 impl<'a> Algorithm<'a> {
@@ -94,8 +97,6 @@ impl<'a> Algorithm<'a> {
         }
         let registers: Vec<Register> = (0..model.registers.len()).map(|index| register(printer, index)).collect();
         let region = |region: &Region| is_at(&graph.names(|point| region.contains(point.instruction)));
-        let invariants = (model.invariants.iter().zip(&program.invariants))
-            .map(|(invariant, total)| (comment(&invariant.title), printer.condition(total)));
         let domain = |shared: &Shared| format!("{}..{}", number(shared.domain().low), number(shared.domain().high));
         let is_used_early = |index: &usize| {
             graph.works[..=*index].iter().any(|work| work.next.leads_to().contains(&Target::Work(*index)))
@@ -106,6 +107,7 @@ impl<'a> Algorithm<'a> {
             heading: printer.heading(),
             processes: model.processes,
             helpers: model.helpers.len(),
+            ending_threads: program.ending_threads(),
             timed: model.timed,
             memory: model.memory,
             encoding: encoding(model.memory),
@@ -122,7 +124,8 @@ impl<'a> Algorithm<'a> {
             starts,
             types: (0..model.locals.len()).filter_map(|local| type_test(printer, local)).collect(),
             regions: names.regions.iter().cloned().zip(model.regions.iter().map(region)).collect(),
-            invariants: invariants.collect(),
+            invariants: printer.invariants(),
+            possibles: printer.possibles(),
             marks: printer.marks(),
         }
     }
@@ -132,7 +135,9 @@ impl<'a> Algorithm<'a> {
         let is_wanted = |point: &&Action| match wanted {
             PointIs::Any => true,
             PointIs::Ready => point.section == Section::Ready,
-            PointIs::Blocking => writes_block || point.guard.is_some() || matches!(point.command, Command::Stopped),
+            PointIs::Blocking => {
+                writes_block || point.guard.is_some() || matches!(point.command, Command::Stopped | Command::Ended)
+            }
             PointIs::InLock => point.section == Section::Lock,
             PointIs::InUnlock => point.section == Section::Unlock,
             PointIs::Read => matches!(point.command, Command::Read(_)),
@@ -148,6 +153,7 @@ impl<'a> Algorithm<'a> {
             }
             PointIs::CutOff => matches!(point.command, Command::CutOff),
             PointIs::Stopped => matches!(point.command, Command::Stopped),
+            PointIs::Ended => matches!(point.command, Command::Ended),
         };
         self.points.iter().filter(is_wanted).map(|point| point.name.to_owned()).collect()
     }
@@ -217,7 +223,7 @@ fn type_test(printer: &Printer, index: usize) -> Option<(String, String)> {
     let range = local.range().filter(|_| printer.graph.points.iter().any(|point| point.locals.contains(&index)))?;
     let mut sort = format!("{}..{}", printer.integer(&range.low), printer.integer(&range.high));
     if !local.dimensions.is_empty() {
-        sort = format!("[0..{} -> {sort}]", number(local.slots().len() as i64 - 1));
+        sort = format!("[0..{} -> {sort}]", number(local.slots().len() as Value - 1));
     }
     Some((name.clone(), format!("(thread[i].{name} \\in {sort})")))
 }
@@ -238,6 +244,7 @@ fn action<'a>(printer: &Printer, point: &'a Point) -> Action<'a> {
         Command::CutOffWrite(_) => go("cut_off_write"),
         Command::Fence => Some("Fence(i,".to_owned()),
         Command::Leave => go("leave"),
+        Command::Again => go("again"),
         Command::Pass => Some("Pass(i,".to_owned()),
         Command::Doorway => go("doorway"),
         Command::AssertionFails | Command::Local(None) => go("local"),
@@ -250,7 +257,7 @@ fn action<'a>(printer: &Printer, point: &'a Point) -> Action<'a> {
         Command::Update { place, new } => {
             Some(format!("Update(i, {}, LAMBDA v : {}, LAMBDA v :", printer.register(place), printer.argument(new)))
         }
-        Command::Critical | Command::Error | Command::Stopped | Command::CutOff => None,
+        Command::Critical | Command::Error | Command::Stopped | Command::Ended | Command::CutOff => None,
     };
     Action {
         name: &point.name,

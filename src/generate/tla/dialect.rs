@@ -1,11 +1,16 @@
 //! How TLA+ spells expressions. The operators named here are defined in `templates/tla/`.
 
 use crate::generate::print::{Dialect, bare, number, prefixed};
+use crate::model::Value;
 use crate::model::graph::expr::{Operator, Quantifier};
 
 pub struct Tla;
 
 impl Dialect for Tla {
+    fn is_narrow(&self) -> bool {
+        true
+    }
+
     fn truth(&self, truth: bool) -> &'static str {
         if truth { "TRUE" } else { "FALSE" }
     }
@@ -86,7 +91,7 @@ impl Dialect for Tla {
             [first, others @ ..] if others.iter().all(|other| other == first) => first.clone(),
             _ => format!("<<{}>>[k + 1]", elements.join(", ")),
         };
-        format!("[k \\in 0..{} |-> {element}]", number(elements.len() as i64 - 1))
+        format!("[k \\in 0..{} |-> {element}]", number(elements.len() as Value - 1))
     }
 
     fn element(&self, array: &str, offset: &str) -> String {

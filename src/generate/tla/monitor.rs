@@ -32,7 +32,10 @@ pub struct Monitor<'a> {
     has_readers: bool,
     aborts: bool,
     capacity: usize,
+    /// A thread that has ended counts as blocked.
     can_block: bool,
+    /// Whether all threads can have ended.
+    can_finish: bool,
     /// Whether a thread can be blocked before its first access.
     can_block_first: bool,
 }
@@ -45,12 +48,14 @@ enum Wait {
     InUnlock,
     AfterFirstAccess,
     AfterMarker,
+    UntilEnded,
 }
 
 impl<'a> Monitor<'a> {
     pub fn new(printer: &Printer, name: &'a str, algorithm: &'a str, check: &'a Check, statement: Statement) -> Self {
         let (model, graph, encoding) = (printer.model, printer.graph, encoding(printer.model.memory));
-        let blocks = |point: &&Point| point.guard.is_some() || matches!(point.command, Command::Stopped);
+        let blocks =
+            |point: &&Point| point.guard.is_some() || matches!(point.command, Command::Stopped | Command::Ended);
         Self {
             name,
             algorithm,
@@ -72,6 +77,7 @@ impl<'a> Monitor<'a> {
             aborts: graph.has(|command| matches!(command, Command::Abort)),
             capacity: model.capacity,
             can_block: encoding.room_for_write().is_some() || graph.points.iter().any(|point| blocks(&point)),
+            can_finish: printer.program.ending_threads().len() == model.threads(),
             can_block_first: !model.timed && graph.points.iter().filter(blocks).any(|point| point.comes_first),
         }
     }
@@ -88,6 +94,9 @@ impl<'a> Monitor<'a> {
             Statement::NoErrors | Statement::Invariants => Some("TypeOK"),
             Statement::MarksHaveValues => Some("MarksHaveValues"),
             Statement::DoorwayIsWaitFree => self.can_block.then_some("NeverBlockedInDoorway"),
+            Statement::CountersFit => Some("CountersFit"),
+            Statement::BuffersHaveRoom => Some("BuffersHaveRoom"),
+            Statement::Impossible(_) => Some("IsImpossible"),
             Statement::Mutex => Some("MutualExclusion"),
             Statement::NeverStuck => Some("NeverStuck"),
             Statement::Fifo => Some("FirstComeFirstServed"),
@@ -142,6 +151,9 @@ impl<'a> Monitor<'a> {
             | Statement::LocalWorkEnds
             | Statement::DoorwayIsWaitFree
             | Statement::TimePasses
+            | Statement::CountersFit
+            | Statement::BuffersHaveRoom
+            | Statement::Impossible(_)
             | Statement::Mutex
             | Statement::NeverStuck
             | Statement::Invariants
@@ -173,6 +185,7 @@ impl<'a> Monitor<'a> {
             },
             Statement::Fifo => after_doorway,
             Statement::Liveness(Liveness::ExitProgress) => Wait::InUnlock,
+            Statement::Liveness(Liveness::Progress) => Wait::UntilEnded,
             Statement::Liveness(Liveness::DeadlockFreedom | Liveness::StarvationFreedom) => {
                 if self.question.fairness == Fairness::None { Wait::AfterFirstAccess } else { Wait::Competing }
             }
@@ -183,6 +196,9 @@ impl<'a> Monitor<'a> {
             | Statement::LocalWorkEnds
             | Statement::DoorwayIsWaitFree
             | Statement::TimePasses
+            | Statement::CountersFit
+            | Statement::BuffersHaveRoom
+            | Statement::Impossible(_)
             | Statement::Mutex
             | Statement::NeverStuck
             | Statement::Invariants => Wait::Competing,

@@ -12,9 +12,13 @@ pub enum Statement {
     LocalWorkEnds,
     DoorwayIsWaitFree,
     TimePasses,
+    CountersFit,
+    BuffersHaveRoom,
     Mutex,
     NeverStuck,
     Invariants,
+    /// No state is an example of the `possible` with this number.
+    Impossible(usize),
     Fifo,
     Liveness(Liveness),
     BoundedBy(Count),
@@ -26,6 +30,8 @@ pub enum Liveness {
     DeadlockFreedom,
     StarvationFreedom,
     ExitProgress,
+    /// Each thread of a program ends, or finishes its block again and again.
+    Progress,
 }
 
 /// What a bound is about. The count ends with the wait.
@@ -65,6 +71,9 @@ impl Statement {
             Check::LocalWorkEnds => Some(Self::LocalWorkEnds),
             Check::DoorwayIsWaitFree => Some(Self::DoorwayIsWaitFree),
             Check::TimePasses => Some(Self::TimePasses),
+            Check::CountersFit => Some(Self::CountersFit),
+            Check::BuffersHaveRoom => Some(Self::BuffersHaveRoom),
+            Check::Impossible(_, possible) => Some(Self::Impossible(*possible)),
             Check::Holds(question) | Check::NoLoopCounts(question) => {
                 Self::of_property(question.property, Self::NoLoopCounts)
             }
@@ -76,7 +85,9 @@ impl Statement {
         let count = |from, counted| of_count(Count { from, counted });
         Some(match property {
             Property::Reach | Property::CanRequest | Property::CanEnter | Property::EnterWhileIdle => return None,
-            Property::Progress | Property::Possible => return None,
+            // Each of its conditions may need a behaviour of its own.
+            Property::Possible => return None,
+            Property::Progress => Self::Liveness(Liveness::Progress),
             Property::Mutex => Self::Mutex,
             Property::NeverStuck => Self::NeverStuck,
             Property::Invariants => Self::Invariants,
@@ -103,7 +114,11 @@ impl Statement {
             Self::Liveness(Liveness::DeadlockFreedom) => Some("DeadlockFreedom"),
             Self::Liveness(Liveness::StarvationFreedom) => Some("StarvationFreedom"),
             Self::Liveness(Liveness::ExitProgress) => Some("ExitProgress"),
+            Self::Liveness(Liveness::Progress) => Some("Progress"),
             Self::NoErrors
+            | Self::CountersFit
+            | Self::BuffersHaveRoom
+            | Self::Impossible(_)
             | Self::MarksHaveValues
             | Self::Mutex
             | Self::NeverStuck
