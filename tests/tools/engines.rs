@@ -116,7 +116,8 @@ pub fn states_every_form(engine: &str) {
     }
     // No write of this lock finds its buffer full, and the counters of the next never stop.
     both_answer(&sandbox, engine, "fenced.mutex --registers tso --property mutex", "holds");
-    let open_ended = sandbox.check(&format!("bakery.mutex -n 2 --registers instant --property mutex --engine {engine}"));
+    let open_ended =
+        sandbox.check(&format!("bakery.mutex -n 2 --registers instant --property mutex --engine {engine}"));
     assert_eq!(open_ended.says("up_to").answers(), "unknown");
 }
 
