@@ -140,3 +140,31 @@ fn every_n_is_only_for_mutex() {
     assert_eq!(check.needs(&[]).unwrap_err().kind(), ErrorKind::Options);
     assert_eq!(check.registers(RegisterModel::Tso).decide(Property::Mutex).unwrap_err().kind(), ErrorKind::Options);
 }
+
+#[test]
+fn a_program_has_threads_and_an_answer_for_each_possible() -> Result<(), Error> {
+    let text = format!("{}\npossible finally \"None\": total == 0", include_str!("locks/real-code/lost-update.mutex"));
+    let program = Check::of_text(&text);
+    let answers = program.decide_all(&[Property::Progress, Property::Invariants, Property::Possible])?;
+    let verdicts: Vec<Verdict> = answers.iter().map(|answer| answer.verdict).collect();
+    assert_eq!(verdicts, [Verdict::Holds, Verdict::Violated, Verdict::Violated]);
+    assert_eq!(answers[0].threads, ["adder[0]", "adder[1]"]);
+    let [lost, none] = answers[2].examples.as_slice() else { panic!("{:?}", answers[2].examples) };
+    assert_eq!((lost.is_possible, none.is_possible, &none.trace), (Some(true), Some(false), &None));
+    assert_eq!(lost.trace.as_ref().unwrap().values, [("total".to_owned(), "1".to_owned())]);
+    assert_eq!(program.decide(Property::Mutex).unwrap_err().kind(), ErrorKind::Options);
+    assert_eq!(Check::of_text(include_str!("locks/real-code/barrier.mutex")).needs(&[])?.kept, ["progress"]);
+    Ok(())
+}
+
+#[test]
+fn a_step_has_its_choices_its_failed_cas_and_its_call() -> Result<(), Error> {
+    let text = "shared x: 0..3\nproc grab(k) { cas(x, k, 0) }
+        thread t { local k: 0..3 = any; x := any; grab(k); assert not (k == 1 and x == 2) }";
+    let run = Check::of_text(text).decide(Property::Invariants)?.trace.unwrap();
+    let pair = |name: &str, value: &str| vec![(name.to_owned(), value.to_owned())];
+    assert_eq!((&run.initial_choices[0], &run.steps[0].choices), (&pair("k", "1"), &pair("x", "2")));
+    assert_eq!((&run.steps[1].failed_cas, &run.steps[1].calls), (&pair("x", "2"), &vec![("grab(k)".to_owned(), 3)]));
+    assert_eq!(run.steps.iter().map(|step| step.finishes).collect::<Vec<_>>(), [false, false, true]);
+    Ok(())
+}

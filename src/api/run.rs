@@ -5,14 +5,14 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::report::steps::ending;
+use crate::report::wording::ending;
 use crate::trace::{self as found, Action};
 
 /// A run of a lock, step by step.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Run {
-    /// The name of each process: `P0`, `P1` and so on, and then the helpers.
+    /// The name of each process: `P0`, `P1` and so on, and then the helpers and threads.
     pub processes: Vec<String>,
     /// The value of each register at the start, as the description would write it.
     pub initial: BTreeMap<String, String>,
@@ -22,6 +22,12 @@ pub struct Run {
     pub loops: Vec<Range<usize>>,
     /// What the run shows, in sentences.
     pub conclusion: String,
+    /// The variables and values that make its invariant or assertion false, or its `possible` true.
+    #[serde(default)]
+    pub values: Vec<(String, String)>,
+    /// For each process, the variable and the value of each `any` before its first step.
+    #[serde(default)]
+    pub initial_choices: Vec<Vec<(String, String)>>,
 }
 
 /// One step of a [`Run`].
@@ -44,23 +50,59 @@ pub struct Step {
     pub place: Option<(String, usize)>,
     /// Why its value is not the one that a plain variable would give.
     pub surprise: Option<String>,
+    /// The variable and the value of each `any`, in order. For a write that takes time, they go with its start.
+    #[serde(default)]
+    pub choices: Vec<(String, String)>,
+    /// The register and the value found, for each `cas` or `cmpxchg` that failed and so wrote nothing.
+    #[serde(default)]
+    pub failed_cas: Vec<(String, String)>,
+    /// The calls of procedures that it lies within, the outermost first, each as it is written and with its line.
+    #[serde(default)]
+    pub calls: Vec<(String, usize)>,
+    /// What an atomic block, or a call on a semaphore or a futex, does, in words.
+    #[serde(default)]
+    pub text: Option<String>,
+    /// Its process falls asleep on a semaphore or a futex.
+    #[serde(default)]
+    pub sleeps: bool,
+    /// The processes that it wakes.
+    #[serde(default)]
+    pub wakes: Vec<usize>,
+    /// Its process is a `thread`, and gets to the end of its block.
+    #[serde(default)]
+    pub finishes: bool,
+}
+
+fn pair(change: &found::Change) -> (String, String) {
+    (change.register.clone(), change.value.clone())
+}
+
+fn chosen(choice: &found::Choice) -> (String, String) {
+    (choice.variable.clone(), choice.value.clone())
 }
 
 impl Run {
     pub(super) fn of(run: &found::Run) -> Self {
+        let initial_choices = |process: usize| {
+            let own = run.preludes.iter().filter(|prelude| prelude.process == process);
+            own.flat_map(|prelude| &prelude.choices).map(chosen).collect()
+        };
         Self {
             processes: (0..run.processes).map(|process| run.name(process)).collect(),
             initial: run.registers.iter().map(|register| (register.name.clone(), register.initial.clone())).collect(),
             steps: run.steps.iter().map(|step| Step::of(run, step)).collect(),
             loops: run.loops.clone(),
             conclusion: ending(run).join(" "),
+            values: run.values.iter().map(pair).collect(),
+            initial_choices: (0..run.processes).map(initial_choices).collect(),
         }
     }
 }
 
 impl Step {
     fn of(run: &found::Run, step: &found::Step) -> Self {
-        let pair = |change: &found::Change| (change.register.clone(), change.value.clone());
+        let begins_write = matches!(step.action, Action::StartWrite | Action::Write | Action::Issue);
+        let written = step.register.clone().zip(step.value.clone()).filter(|_| step.chosen && begins_write);
         let accessed = step.register.clone().zip(step.stored.clone());
         Self {
             process: step.process,
@@ -71,6 +113,13 @@ impl Step {
             locals: step.locals.iter().map(pair).collect(),
             place: run.files.get(step.file).map(|file| file.name.clone()).zip(step.line),
             surprise: step.surprise.clone(),
+            choices: written.into_iter().chain(step.choices.iter().map(chosen)).collect(),
+            failed_cas: step.failed_cas.iter().map(pair).collect(),
+            calls: step.calls.iter().map(|call| (call.text.clone(), call.line)).collect(),
+            text: step.text.clone(),
+            sleeps: step.sleeps,
+            wakes: step.wakes.clone(),
+            finishes: step.finishes,
         }
     }
 }

@@ -12,8 +12,19 @@ const OPENINGS: [(&str, StopKind); 6] = [
     ("its run could not be replayed", StopKind::WrongRun),
 ];
 
+/// How the one sentence goes on that starts with the name of a register.
+const AFTER_A_REGISTER: &str = "` takes more than ";
+
 pub fn kind_of(reason: &str) -> StopKind {
+    if reason.starts_with('`') && reason.contains(AFTER_A_REGISTER) {
+        return StopKind::Horizon;
+    }
     OPENINGS.iter().find(|(opening, _)| reason.starts_with(opening)).map_or(StopKind::Other, |&(_, kind)| kind)
+}
+
+/// Whether a sentence of a release with 32-bit values tells of a result that was too large.
+pub fn tells_of_32_bits(sentence: &str) -> bool {
+    sentence.contains("does not fit in 32 bits")
 }
 
 #[cfg(test)]
@@ -46,6 +57,11 @@ mod tests {
             (Stop::Unsupported("TLA+ cannot state it".to_owned()), "TLA+ cannot state it"),
             (Stop::EndedEarly, "the search ended early"),
             (Stop::NoRoomForCounters, "there is no room for all counters"),
+            (Stop::Unexplored, "a run leaves the steps that were unfolded"),
+            (
+                Stop::TooManyValues("word".to_owned()),
+                "`word` takes more than 65536 values; a counter that never stops needs a smaller type, or `nat`",
+            ),
             (Stop::Above(100), "above 100"),
             (Stop::HoldsWithin(both), "no violation with values and buffers up to 4"),
             (Stop::ViolatedWithin(buffers), "violated with buffers of up to 4 writes, which more may mend"),

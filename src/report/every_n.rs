@@ -1,6 +1,7 @@
 //! What a table says of an answer for every number of processes.
 
 use crate::matrix::{ProofSummary, Record, Verdict};
+use crate::trace::listed;
 
 /// What follows the verdict in its entry.
 pub fn extent(record: &Record) -> Option<String> {
@@ -40,11 +41,4 @@ fn forgotten(proof: &ProofSummary) -> Option<String> {
 
 fn quoted(names: &[String]) -> Vec<String> {
     names.iter().map(|name| format!("`{name}`")).collect()
-}
-
-fn listed(items: &[String]) -> Option<String> {
-    Some(match items.split_last()? {
-        (only, []) => only.clone(),
-        (last, others) => format!("{} and {last}", others.join(", ")),
-    })
 }

@@ -13,10 +13,11 @@ pub struct Token<'a> {
 const CLASSES: [&str; 3] = ["comment", "literal", "keyword"];
 const PATTERN: &str = r#"(?xi)
     (?<comment>\#.*)
-  | (?<literal>"[^"]*" | \b(?:\d+|true|false|any)\b)
+  | (?<literal>"[^"]*" | \b(?:0x[0-9a-f_]+|0b[01_]+|\d+|true|false|any)\b)
   | \b(?<keyword>algorithm|citation|summary|processes|param|const|def|proc|use|shared|local|capacity|helper|invariant
       |interrupting|when|lock|unlock|await|if|then|else|while|repeat|until|for|in|downto|break|skip|goto|return|doorway
-      |assert|atomic|abort|reader|fence|and|or|not|mod|forall|exists|count|bool|nat|semaphore|wait|signal)\b"#;
+      |assert|atomic|abort|reader|fence|and|or|not|mod|forall|exists|count|bool|nat|semaphore|wait|signal
+      |thread|finally|possible|continue|where|binary|u8|u16|u32)\b"#;
 
 pub fn tokens(line: &str) -> Vec<Token<'_>> {
     static COLOURED: LazyLock<Option<Regex>> = LazyLock::new(|| Regex::new(PATTERN).ok());

@@ -4,8 +4,8 @@ use askama::Template;
 use serde::Serialize;
 
 use super::highlight::{Token, tokens};
-use super::steps::{ending, label, start};
 use super::timeline::Svg;
+use super::wording::{ANY, calls, choice_text, ending, label, start};
 use super::{Document, Shown};
 use crate::trace::{Action, Change, Run, Step};
 
@@ -48,6 +48,8 @@ struct Frame<'a> {
     writing: Option<String>,
     locals: Vec<(&'a str, &'a str)>,
     buffer: Vec<String>,
+    /// Its thread gets to its end.
+    finishes: bool,
 }
 
 pub fn page(document: &Document) -> askama::Result<String> {
@@ -90,6 +92,7 @@ fn frame<'a>(run: &Run, step: &'a Step) -> Frame<'a> {
         writing: matches!(step.action, Action::StartWrite | Action::ExecuteWrite).then(|| label(step)),
         locals: step.locals.iter().map(pair).collect(),
         buffer: step.buffer.iter().map(|write| format!("{} := {}", write.register, write.value)).collect(),
+        finishes: step.finishes,
     }
 }
 
@@ -113,14 +116,19 @@ fn sentence(run: &Run, step: &Step) -> String {
         Action::Write => format!("{name} writes {register} := {value}"),
         Action::Issue => format!("{name} puts {register} := {value} into its store buffer"),
         Action::Flush => format!("{name}'s write {register} := {value} reaches memory"),
+        Action::Update if !step.failed_cas.is_empty() => {
+            format!("{name} finds {value} in {register}, so its cas fails and writes nothing")
+        }
         Action::Update => {
             format!("{name} reads {value} from {register} and stores {}", step.stored.as_deref().unwrap_or("?"))
         }
         Action::Atomic => format!("{name}: {}", step.text.as_deref().unwrap_or_default()),
     };
-    if step.aborts {
-        sentence += ", and gives up";
-    }
+    sentence += if step.chosen { ANY } else { "" };
+    sentence += &calls(run, step);
+    step.choices.iter().for_each(|choice| sentence += &format!(", then {}", choice_text(choice)));
+    sentence += if step.aborts { ", and gives up" } else { "" };
+    sentence += if step.finishes { ", and has finished" } else { "" };
     if let Some(why) = &step.surprise {
         sentence += &format!(": {}", why.trim_end_matches('.'));
     }

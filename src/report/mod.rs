@@ -12,10 +12,11 @@ pub mod needs;
 #[cfg(feature = "cli")]
 pub mod reproduce;
 pub mod schedule;
-pub mod steps;
+mod steps;
 mod terminal;
 mod text;
 pub mod timeline;
+pub mod wording;
 
 use askama::Template;
 use strum::{Display, EnumString, VariantArray};

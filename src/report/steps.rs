@@ -3,62 +3,9 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::terminal::paint;
+use super::wording::{calls, ending, label, place, sequels, start};
 use super::{Tone, escape};
-use crate::trace::{Action, Operation, Run, Step};
-
-/// What an access or another step does, in the user's names.
-pub fn label(step: &Step) -> String {
-    if step.aborts { format!("{}, aborts", action_label(step)) } else { action_label(step) }
-}
-
-fn action_label(step: &Step) -> String {
-    let (register, value) = (step.register.as_deref().unwrap_or_default(), step.value.as_deref().unwrap_or("?"));
-    match step.action {
-        Action::Request => "request".to_owned(),
-        Action::Enter => "enter".to_owned(),
-        Action::Leave => "leave".to_owned(),
-        Action::FinishBlock => "finishes its block".to_owned(),
-        Action::Block => "blocked".to_owned(),
-        Action::Atomic => step.text.clone().unwrap_or_default(),
-        Action::Wake => "goes on".to_owned(),
-        Action::Issue => format!("{register} := {value}, buffered"),
-        Action::Flush => format!("{register} := {value} reaches memory"),
-        Action::Tick => "time passes".to_owned(),
-        Action::StartRead | Action::ExecuteRead | Action::FinishRead | Action::Read => format!("{register} → {value}"),
-        Action::StartWrite | Action::ExecuteWrite | Action::FinishWrite | Action::Write => {
-            format!("{register} := {value}")
-        }
-        Action::Update => format!("{register} → {value} := {}", step.stored.as_deref().unwrap_or("?")),
-    }
-}
-
-/// Its line, with the name of its file if that is a used lock.
-pub fn place(run: &Run, step: &Step) -> String {
-    match (step.line, run.files.get(step.file)) {
-        (Some(line), Some(file)) if step.file > 0 => {
-            format!("{}:{line}", file.name.rsplit('/').next().unwrap_or_default().trim_end_matches(".mutex"))
-        }
-        (Some(line), _) => line.to_string(),
-        (None, _) => String::new(),
-    }
-}
-
-/// The initial values that the run picks.
-pub fn start(run: &Run) -> Option<String> {
-    let chosen: Vec<String> = run
-        .registers
-        .iter()
-        .filter(|register| register.chosen)
-        .map(|register| format!("{} = {}", register.name, register.initial))
-        .collect();
-    (!chosen.is_empty()).then(|| format!("Initially {}.", chosen.join(", ")))
-}
-
-/// The sentences that say why a run is a counterexample.
-pub fn ending(run: &Run) -> Vec<String> {
-    let conclusion = Some(&run.conclusion).filter(|conclusion| !conclusion.is_empty());
-    conclusion.into_iter().chain(&run.standstills).cloned().collect()
-}
+use crate::trace::{Action, Operation, Run};
 
 enum Row {
     /// The processes that end up in the critical section.
@@ -68,6 +15,8 @@ enum Row {
         overlaps: bool,
         surprise: Option<String>,
     },
+    /// What follows within the step above.
+    Sequel(Vec<String>),
     Rule(String),
 }
 
@@ -94,7 +43,7 @@ fn numbered(rows: Vec<Row>) -> Vec<(String, Row)> {
             count += 1;
             count.to_string()
         }
-        Row::Inside(_) | Row::Rule(_) => String::new(),
+        Row::Inside(_) | Row::Sequel(_) | Row::Rule(_) => String::new(),
     };
     rows.into_iter().map(|row| (number(&row), row)).collect()
 }
@@ -102,7 +51,7 @@ fn numbered(rows: Vec<Row>) -> Vec<(String, Row)> {
 fn table(run: &Run, rows: Vec<(String, Row)>, colour: bool) -> String {
     let cells = || {
         rows.iter().filter_map(|(_, row)| match row {
-            Row::Step { cells, .. } | Row::Inside(cells) => Some(cells),
+            Row::Step { cells, .. } | Row::Inside(cells) | Row::Sequel(cells) => Some(cells),
             Row::Rule(_) => None,
         })
     };
@@ -124,6 +73,7 @@ fn table(run: &Run, rows: Vec<(String, Row)>, colour: bool) -> String {
     lines.extend(rows.iter().map(|(number, row)| match row {
         Row::Rule(text) => format!("        ── {text} ──"),
         Row::Inside(cells) => line(number, cells, Tone::Bad),
+        Row::Sequel(cells) => line(number, cells, Tone::Plain),
         Row::Step { cells, surprise: Some(why), .. } => {
             line(number, cells, Tone::Bad) + &paint(&format!("<- {why}"), Tone::Bad, colour)
         }
@@ -149,7 +99,7 @@ fn is_whole(run: &Run, operation: &Operation) -> bool {
 fn cell_text(run: &Run, operation: &Operation, index: usize) -> Option<String> {
     let step = &run.steps[index];
     let line = step.line.map_or(String::new(), |_| format!("{}| ", place(run, step)));
-    let mark = if step.overlaps { " ~" } else { "" };
+    let mark = calls(run, step) + if step.overlaps { " ~" } else { "" };
     if is_whole(run, operation) {
         return (operation.finish == Some(index)).then(|| format!("{line}{}{mark}", label(step)));
     }
@@ -176,11 +126,17 @@ fn rows(run: &Run) -> Vec<Row> {
             None => rows.push(Row::Rule("one time unit passes".to_owned())),
             Some((process, operation)) => {
                 open[process] = Some(operation).filter(|operation| operation.finish != Some(index));
-                if let Some(text) = cell_text(run, operation, index) {
+                let cells = |text: String| {
                     let bar = |operation: &Option<&Operation>| if operation.is_some() { "│" } else { "" }.to_owned();
                     let mut cells: Vec<String> = open.iter().map(bar).collect();
                     cells[process] = text;
+                    cells
+                };
+                if let Some(cells) = cell_text(run, operation, index).map(cells) {
                     rows.push(Row::Step { cells, overlaps: step.overlaps, surprise: step.surprise.clone() });
+                }
+                for (place, text) in sequels(run, step) {
+                    rows.push(Row::Sequel(cells(place.map_or(text.clone(), |place| format!("{place}| {text}")))));
                 }
             }
         }

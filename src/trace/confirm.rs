@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use super::interrupts::Wait;
 use super::onward::{Onward, look_onward};
+use super::{Change, assertion, grounds};
 use crate::language::Diagnostic;
-use crate::model::Model;
 use crate::model::graph::{Op, Section};
 use crate::model::semantics::process::Intent;
 use crate::model::semantics::{Event, State};
+use crate::model::{Invariant, Model};
 use crate::question::{Fairness, Property, Question, Refusal};
 
 /// What a witness is meant to show.
@@ -34,6 +35,8 @@ pub struct Evidence<'a> {
 
 pub struct Confirmed {
     pub conclusion: String,
+    /// Those that a condition of the description rests on.
+    pub values: Vec<Change>,
     pub error: Option<Diagnostic>,
 }
 
@@ -41,16 +44,16 @@ impl Evidence<'_> {
     pub fn confirm(&self, claim: Claim, is_late: &dyn Fn() -> bool) -> Option<Confirmed> {
         let conclusion = match claim {
             Claim::Refuses(refusal) => return self.refusal(refusal),
-            Claim::Shows(possible) => self.example(possible)?,
+            Claim::Shows(possible) => return self.example(possible),
             Claim::Reaches(question, count) => self.suspects().find_map(|p| self.reaches(question, p, count))?,
             Claim::Violates(question) => match question.property {
                 Property::Mutex => self.two_inside()?,
                 Property::NeverStuck => self.stuck()?,
-                Property::Invariants => self.broken_invariant()?,
+                Property::Invariants => return self.broken_invariant(),
                 _ => self.suspects().find_map(|p| self.violates(question, p, is_late))?,
             },
         };
-        Some(Confirmed { conclusion, error: None })
+        Some(Confirmed { conclusion, values: Vec::new(), error: None })
     }
 
     fn suspects(&self) -> Range<usize> {
@@ -135,23 +138,34 @@ impl Evidence<'_> {
             .then(|| format!("No process can move: {}.", running.into_iter().map(place).collect::<Vec<_>>().join(", ")))
     }
 
-    fn broken_invariant(&self) -> Option<String> {
+    fn broken_invariant(&self) -> Option<Confirmed> {
         let assertions = self.last().processes.iter().enumerate();
         if let Some((p, at)) = assertions.filter_map(|(p, process)| Some((p, process.failed_assertion?))).next() {
             let span = &self.model.code[at].span;
-            return Some(format!("{} fails `{}` at line {}.", self.model.thread_name(p), span.text(), span.line()));
+            let conclusion = format!("{} fails `{}` at line {}.", self.model.thread_name(p), span.text(), span.line());
+            let values = assertion::values(self.model, self.states, self.events, p, at);
+            return Some(Confirmed { conclusion, values, error: None });
         }
         let (invariant, value) = self.model.broken_invariant(self.last())?;
-        let title = &self.model.invariants[invariant].title;
-        Some(value.map_or_else(
-            |cause| format!("The invariant \"{title}\" has no value: {cause}."),
-            |_| format!("The invariant \"{title}\" is false."),
-        ))
+        let Invariant { title, condition, is_final } = &self.model.invariants[invariant];
+        let subject = if *is_final { "All threads have finished, and" } else { "The invariant" };
+        let conclusion = value.map_or_else(
+            |cause| format!("{subject} \"{title}\" has no value: {cause}."),
+            |_| format!("{subject} \"{title}\" is false."),
+        );
+        Some(Confirmed { conclusion, values: grounds::in_state(self.model, condition, self.last()), error: None })
     }
 
-    fn example(&self, possible: usize) -> Option<String> {
-        let title = &self.model.possibles[possible].title;
-        self.model.is_example(possible, self.last()).then(|| format!("\"{title}\" is true here."))
+    fn example(&self, possible: usize) -> Option<Confirmed> {
+        let Invariant { title, condition, is_final } = &self.model.possibles[possible];
+        self.model.is_example(possible, self.last()).then(|| Confirmed {
+            conclusion: match is_final {
+                true => format!("All threads have finished, and \"{title}\" is true."),
+                false => format!("\"{title}\" is true here."),
+            },
+            values: grounds::in_state(self.model, condition, self.last()),
+            error: None,
+        })
     }
 
     /// The first step from which `holds` is true of every state up to the end.
@@ -364,7 +378,7 @@ impl Evidence<'_> {
                 )
             }
         };
-        Some(Confirmed { conclusion, error: Some(error) })
+        Some(Confirmed { conclusion, values: Vec::new(), error: Some(error) })
     }
 }
 

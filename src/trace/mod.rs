@@ -1,13 +1,18 @@
 //! A run as users see it: in their own names and line numbers, and free of the model that made it.
 
 mod action;
+mod assertion;
 mod confirm;
 mod describe;
+mod grounds;
 mod interrupts;
+mod naming;
 mod onward;
 mod paths;
 pub mod replay;
 mod standstill;
+mod surprise;
+mod within;
 
 #[cfg(test)]
 mod tests;
@@ -17,6 +22,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 pub use action::Action;
+pub use naming::listed;
 
 #[derive(Debug, Clone, PartialEq, Eq, Default, Serialize, Deserialize)]
 pub struct Run {
@@ -31,7 +37,13 @@ pub struct Run {
     pub loops: Vec<Range<usize>>,
     /// What the run shows, in a sentence.
     pub conclusion: String,
-    /// If it ends in a loop: for each process that stands still there, where it is and what lets it stay.
+    /// The values that make its invariant or assertion false, or its `possible` true, with any witness.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub values: Vec<Change>,
+    /// What processes do before their first step, where a step would show that.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub preludes: Vec<Prelude>,
+    /// If it ends in a loop, or as a program that is stuck: for each process that stands still there, where it is and what lets it stay.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub standstills: Vec<String>,
     /// If it breaks `mutex`: the processes that are ready to enter at its end.
@@ -50,6 +62,33 @@ pub struct RegisterStart {
     pub initial: String,
     /// Whether the description allows other initial values.
     pub chosen: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Prelude {
+    pub process: usize,
+    pub choices: Vec<Choice>,
+    /// It is a `thread` whose block has no step.
+    pub finishes: bool,
+}
+
+/// What an `any` chose.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Choice {
+    /// The local or the register that gets it.
+    pub variable: String,
+    pub value: String,
+    pub file: usize,
+    pub line: usize,
+}
+
+/// A call of a procedure.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Call {
+    /// As it is written.
+    pub text: String,
+    pub file: usize,
+    pub line: usize,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -96,6 +135,27 @@ pub struct Step {
     /// The process gives up with this step.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub aborts: bool,
+    /// An `any` chose the value that the access writes.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub chosen: bool,
+    /// What every other `any` of the step chose, in order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<Choice>,
+    /// For each `cas` or `cmpxchg` that failed and so wrote nothing, its register with the value that it found.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub failed_cas: Vec<Change>,
+    /// The calls that it lies within, the outermost first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub calls: Vec<Call>,
+    /// The process falls asleep on a semaphore or a futex.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub sleeps: bool,
+    /// The processes that it wakes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub wakes: Vec<usize>,
+    /// A `thread` gets to the end of its block with this step.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub finishes: bool,
 }
 
 /// Time passes.
@@ -116,15 +176,29 @@ impl Default for Step {
             locals: Vec::new(),
             buffer: Vec::new(),
             aborts: false,
+            chosen: false,
+            choices: Vec::new(),
+            failed_cas: Vec::new(),
+            calls: Vec::new(),
+            sleeps: false,
+            wakes: Vec::new(),
+            finishes: false,
         }
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Change {
     /// Or a local.
     pub register: String,
     pub value: String,
+}
+
+impl Change {
+    /// For the value that a `cas` has found in place of the one that it expected.
+    pub fn as_failed_cas(&self) -> String {
+        format!("{} → {}, cas fails, writes nothing", self.register, self.value)
+    }
 }
 
 /// The steps of one access, or one step that is no access.
@@ -181,8 +255,10 @@ impl Run {
         for (access, overlaps) in accesses.iter().zip(overlapping) {
             let first = &self.steps[access.start];
             let value = first.value.clone().or_else(|| self.steps[access.finish?].value.clone());
+            let chosen = first.chosen;
             for index in [Some(access.start), access.execution, access.finish].into_iter().flatten() {
-                (self.steps[index].overlaps, self.steps[index].value) = (overlaps, value.clone());
+                let step = &mut self.steps[index];
+                (step.overlaps, step.value, step.chosen) = (overlaps, value.clone(), chosen);
             }
         }
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::within;
 use crate::language::limits;
 use crate::model::graph::live_locals::LiveLocals;
 use crate::model::semantics::{Event, State};
@@ -47,7 +48,8 @@ impl<'a> Paths<'a> {
     pub fn starting_in(model: &'a Model, states: Vec<State>, is_late: &'a dyn Fn() -> bool) -> Self {
         let links: Vec<Link> =
             states.into_iter().map(|state| Link { state, before: None, length: 0, closes: None }).collect();
-        let observed: Vec<usize> = model.invariants.iter().flat_map(|invariant| invariant.condition.locals()).collect();
+        let conditions = model.invariants.iter().chain(&model.possibles);
+        let observed: Vec<usize> = conditions.flat_map(|declared| declared.condition.locals()).collect();
         Self { model, live: LiveLocals::of(model, &observed), is_late, ends: (0..links.len()).collect(), links }
     }
 
@@ -155,17 +157,22 @@ impl<'a> Paths<'a> {
 }
 
 impl Trace {
-    /// Drops the rounds that were needed only for locals that nobody sees. The steps and their lines
-    /// stay the same for ever, and the loop starts no earlier than at `earliest`.
-    pub fn shorten_last_loop(&mut self, earliest: usize) {
+    /// Drops the rounds that were needed only for locals that nobody sees. The steps, their lines and
+    /// their choices stay the same for ever, and the loop starts no earlier than at `earliest`.
+    pub fn shorten_last_loop(&mut self, model: &Model, earliest: usize) {
         let Some(Range { mut start, end }) = self.loops.last().filter(|last| last.end == self.events.len()).cloned()
         else {
             return;
         };
         let earliest = self.loops.iter().rev().nth(1).map_or(earliest, |before| before.end.max(earliest));
+        let chosen = |step: usize| {
+            within::choices(model, &model.executed(&self.states[step], self.events[step], &self.states[step + 1]))
+        };
+        let choices: Vec<_> = (0..end).map(chosen).collect();
         let looks_the_same = |one: usize, other: usize| {
             let lines = |step: usize| self.states[step].processes.iter().map(|process| process.at);
             self.events[one] == self.events[other]
+                && choices[one] == choices[other]
                 && lines(one).eq(lines(other))
                 && self.states[one + 1].registers == self.states[other + 1].registers
         };

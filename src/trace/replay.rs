@@ -61,7 +61,7 @@ impl Witness {
         for mut trace in paths.traces() {
             let Trace { states, events, loops } = &trace;
             let evidence = Evidence { model, states, events, loops, victim: self.victim };
-            if let Some(Confirmed { conclusion, error }) = evidence.confirm(claim, is_late) {
+            if let Some(Confirmed { conclusion, values, error }) = evidence.confirm(claim, is_late) {
                 let question = match claim {
                     Claim::Violates(question) | Claim::Reaches(question, _) => Some(question),
                     Claim::Shows(_) | Claim::Refuses(_) => None,
@@ -70,9 +70,9 @@ impl Witness {
                 let breaks_mutex = question.is_some_and(|question| question.property == Property::Mutex);
                 let is_ready = |&process: &usize| model.section_of(&states[events.len()], process) == Section::Ready;
                 let inside = (0..model.processes).filter(|_| breaks_mutex).filter(is_ready).collect();
-                trace.shorten_last_loop(self.loops.last().map_or(0, |stretch| stretch.start));
+                trace.shorten_last_loop(model, self.loops.last().map_or(0, |stretch| stretch.start));
                 let run = describe(model, &trace.states, &trace.events);
-                return Ok((Run { conclusion, standstills, inside, loops: trace.loops, ..run }, error));
+                return Ok((Run { conclusion, values, standstills, inside, loops: trace.loops, ..run }, error));
             }
         }
         Err(failure("it does not show what it should"))

@@ -12,6 +12,7 @@
  * @property {string | null} writing
  * @property {[string, string][]} locals
  * @property {string[]} buffer
+ * @property {boolean} finishes
  */
 
 /**
@@ -93,7 +94,7 @@ function showProcess(run, row, process, done) {
 
   const located = own.findLast((frame) => frame.line !== null);
   if (!located?.line) return;
-  all(row, ".line")[0].textContent = `last at line ${located.line}`;
+  all(row, ".line")[0].textContent = own.some((frame) => frame.finishes) ? "has finished" : `last at line ${located.line}`;
   const line = all(all(run, ".code")[located.file], "li")[located.line - 1];
   line.dataset.here = `${line.dataset.here ?? ""}${row.dataset.name} `;
   if (located === done.at(-1)) {
@@ -111,7 +112,7 @@ function opened() {
   const run = openRun();
   if (!run) return;
   show(run, 1);
-  const [source, start] = [all(run, ".source")[0], all(run, ".code li").find((line) => /^\s*lock\b/i.test(line.textContent ?? ""))];
+  const [source, start] = [all(run, ".source")[0], all(run, ".code li").find((line) => /^\s*(lock|thread|helper)\b/i.test(line.textContent ?? ""))];
   if (start) source.scrollTop = start.offsetTop - source.offsetTop;
   run.focus();
 }

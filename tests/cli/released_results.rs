@@ -48,3 +48,13 @@ fn results_of_the_second_release_are_reused_unless_a_correction_could_change_the
     let rerun = sandbox.run("batch 0.2.0/wrong.toml --format json --memory 1G").says("0 stored, 8 to run");
     assert_eq!(rerun.answers(), "violated violated holds time violated unbounded violated fault");
 }
+
+#[test]
+fn what_the_second_release_had_no_room_for_is_run_again() {
+    let rerun = released().run("batch 0.2.0/narrow.toml --format json").exits(1).says("0 stored, 4 to run");
+    assert_eq!(rerun.answers(), "violated holds holds holds");
+    rerun
+        .says("1: before 0.3.0, a semaphore that grew past")
+        .says("2: before 0.3.0, a result that did not fit in 32 bits")
+        .says("1: before 0.3.0, a description was refused for values");
+}

@@ -8,11 +8,12 @@ mod version;
 
 use std::fmt;
 
+use super::reasons::tells_of_32_bits;
 use crate::engine::answer::Bound;
 use crate::language::RARE_LINE_ENDS;
 use crate::matrix::{EngineName, Job, Record, Verdict};
 use crate::model::Model;
-use crate::question::{Fairness, Property, Question};
+use crate::question::{Fairness, Property, Question, Refusal};
 use crate::{checker, generate};
 pub use version::Version;
 
@@ -126,7 +127,31 @@ pub const CORRECTIONS: &[Correction] = &[
                 && (cell.lacks_processes() || cell.may_hide_refusal())
         },
     },
+    Correction {
+        release: Version(0, 3, 0),
+        fault: "a semaphore that grew past its initial value plus n was an error",
+        could_change: |cell| {
+            cell.any(|record| record.refused == Some(Refusal::Fault)) && shapes::has_semaphore(cell.model())
+        },
+    },
+    Correction {
+        release: Version(0, 3, 0),
+        fault: "a result that did not fit in 32 bits was an error",
+        could_change: |cell| cell.any(may_rest_on_32_bits),
+    },
+    Correction {
+        release: Version(0, 3, 0),
+        fault: "a description was refused for values that no run reaches",
+        could_change: |cell| cell.any(|record| record.refused == Some(Refusal::Limit)),
+    },
 ];
+
+/// Such a result was an error in the code, and made an invariant false. Only a run says which error it was.
+fn may_rest_on_32_bits(record: &Record) -> bool {
+    let breaks_invariant = record.cell.property == Property::Invariants && record.verdict == Verdict::Violated;
+    let Some(run) = &record.run else { return breaks_invariant || record.refused == Some(Refusal::Fault) };
+    record.reason.iter().chain([&run.conclusion]).any(|sentence| tells_of_32_bits(sentence))
+}
 
 /// The first later correction that could change a stored result.
 pub fn of(cell: &Suspect) -> Option<&'static Correction> {

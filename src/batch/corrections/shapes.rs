@@ -4,6 +4,7 @@
 use crate::model::Model;
 use crate::model::graph::Op;
 use crate::model::graph::setup::{Setup, Wait};
+use crate::model::graph::variable::Role;
 
 /// What can come after the request, up to and including the next step.
 fn until_first_step(model: &Model) -> impl Iterator<Item = &Op> {
@@ -28,6 +29,10 @@ pub fn may_enter_without_access(model: &Model) -> bool {
 pub fn has_only_unreached_markers(model: &Model) -> bool {
     let is_written = |at: usize| matches!(model.code[at].op, Op::Doorway) && model.closing_marker != Some(at);
     model.marks_doorway && !model.live_code().any(|(at, _)| is_written(at))
+}
+
+pub fn has_semaphore(model: &Model) -> bool {
+    model.shared.iter().any(|shared| matches!(shared.role, Role::Semaphore(_)))
 }
 
 /// Whether a part of a tuple can have a value that the number for the whole tuple cannot.

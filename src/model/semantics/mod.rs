@@ -3,7 +3,9 @@
 
 pub mod eval;
 pub mod fault;
+pub mod journal;
 pub mod process;
+mod retrace;
 mod store_buffers;
 
 use rustc_hash::FxHashSet;
@@ -14,6 +16,7 @@ use crate::model::graph::{Op, Section};
 use crate::model::memory::registers::{Behaviour, Phase, RegisterState};
 use crate::model::{Model, Value};
 use eval::{Evaluated, Evaluator, World};
+use journal::{Effect, Mark};
 use process::{Intent, Interpreter, Process};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -147,12 +150,12 @@ impl Model {
     }
 
     /// Every way in which an atomic block can end.
-    fn atomic_outcomes(&self, state: &State, me: usize) -> Vec<State> {
-        let mut interpreter = Interpreter::new(self, me);
-        let started = interpreter.finish(&state.processes[me], 0);
-        let mut pending: Vec<State> = started.into_iter().map(|next| moved(state, me, next)).collect();
+    fn atomic_outcomes(&self, state: &State, interpreter: &mut Interpreter) -> Vec<(State, Mark)> {
+        let me = interpreter.me;
+        let started = interpreter.marked(None, |interpreter| interpreter.finish(&state.processes[me], 0));
+        let mut pending: Vec<_> = started.into_iter().map(|(next, mark)| (moved(state, me, next), mark)).collect();
         let (mut seen, mut outcomes) = (FxHashSet::default(), Vec::new());
-        while let Some(state) = pending.pop() {
+        while let Some((state, mark)) = pending.pop() {
             if !seen.insert(state.clone()) {
                 continue;
             }
@@ -169,11 +172,13 @@ impl Model {
                 _ => vec![],
             };
             for &(register, value, left) in &accesses {
-                let nexts = interpreter.finish(process, value);
-                pending.extend(nexts.into_iter().map(|next| stored(moved(&state, me, next), register, left)));
+                let access = interpreter.journal.note(mark, process.at, Effect::Accessed { register, value });
+                for (next, mark) in interpreter.marked(access, |interpreter| interpreter.finish(process, value)) {
+                    pending.push((stored(moved(&state, me, next), register, left), mark));
+                }
             }
             if accesses.is_empty() {
-                outcomes.push(state);
+                outcomes.push((state, mark));
             }
         }
         outcomes
@@ -190,7 +195,8 @@ impl Model {
             }
             Intent::Stopped | Intent::Critical | Intent::Drain => return steps,
             Intent::Atomic => {
-                return self.atomic_outcomes(state, me).into_iter().map(|next| (Event::Atomic(me), next)).collect();
+                let outcomes = self.atomic_outcomes(state, &mut interpreter);
+                return outcomes.into_iter().map(|(next, _)| (Event::Atomic(me), next)).collect();
             }
             Intent::Read(register) if let Some(value) = process.buffer.newest(register) => {
                 (register, vec![(Phase::Read(value), state.registers[register].clone())])
@@ -311,7 +317,10 @@ impl Model {
         let at = world.instruction(writer);
         self.interrupting.iter().filter(|mark| self.regions[mark.region].contains(at)).find_map(|mark| {
             let cause = Evaluator::new(self, writer, &[]).looking_at(world).holds(&mark.condition).err()?;
-            let help = format!("this is during a write of process {writer}, with n = {}", self.processes);
+            let help = match self.is_program() {
+                true => format!("this is during a write of `{}`", self.thread_name(writer)),
+                false => format!("this is during a write of process {writer}, with n = {}", self.processes),
+            };
             Some(Diagnostic::at(&mark.span, cause).help(help))
         })
     }
@@ -339,10 +348,8 @@ impl Model {
                 false => "mend the line or the declaration",
             };
             let who = if me < self.processes { format!("process {me}") } else { format!("`{}`", self.thread_name(me)) };
-            Some(
-                Diagnostic::at(&instruction.span, &fault.message)
-                    .help(format!("{who} gets here with n = {}; {advice}", self.processes)),
-            )
+            let size = if self.is_program() { String::new() } else { format!(" with n = {}", self.processes) };
+            Some(Diagnostic::at(&instruction.span, &fault.message).help(format!("{who} gets here{size}; {advice}")))
         })
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::eval::Evaluator;
 use super::fault::{Fault, storable};
+use super::journal::{Effect, Journal, Mark};
 use crate::language::limits;
 use crate::model::graph::setup::Wait;
 use crate::model::graph::sizing::WhenFull;
@@ -89,23 +90,25 @@ struct LocalWork {
     /// An earlier state of this path and the jumps back since, for Brent's cycle detection.
     landmark: Option<Process>,
     laps: usize,
+    mark: Mark,
 }
 
 /// Runs one process, and counts the operations that it takes.
 pub struct Interpreter<'a> {
     pub(super) model: &'a Model,
-    me: usize,
+    pub(super) me: usize,
     pub work: usize,
+    /// Kept only for describing a run.
+    pub(super) journal: Journal,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn new(model: &'a Model, me: usize) -> Self {
-        Self { model, me, work: 0 }
+        Self { model, me, work: 0, journal: Journal::default() }
     }
 
     pub fn initial(&mut self) -> Vec<Process> {
-        let identity = self.model.identity(self.me);
-        let locals = self.model.locals.iter().flat_map(|local| local.initial(identity)).copied().collect();
+        let locals = self.model.declared_locals(self.me);
         self.settle(Process { at: self.model.start(self.me), locals, ..Process::default() })
     }
 
@@ -224,7 +227,7 @@ impl<'a> Interpreter<'a> {
     /// Runs to the next step, in every way that `any` allows.
     pub(super) fn settle(&mut self, process: Process) -> Vec<Process> {
         let started = self.work;
-        let mut paths = vec![LocalWork { process, awaiting: None, landmark: None, laps: 0 }];
+        let mut paths = vec![LocalWork { process, awaiting: None, landmark: None, laps: 0, mark: self.journal.start }];
         let mut settled = Vec::new();
         while let Some(mut path) = paths.pop() {
             let mut outcome = Ok(true);
@@ -240,11 +243,23 @@ impl<'a> Interpreter<'a> {
             }
             path.process.fault = outcome.err().map(Arc::from);
             self.clear_scratch(&mut path.process);
-            settled.push(path.process);
+            settled.push((path.process, path.mark));
         }
         settled.sort();
-        settled.dedup();
-        settled
+        settled.dedup_by(|(later, _), (earlier, _)| later == earlier);
+        if self.journal.is_kept() {
+            self.journal.ends = settled.iter().map(|(_, mark)| *mark).collect();
+        }
+        settled.into_iter().map(|(process, _)| process).collect()
+    }
+
+    /// The outcomes of `work`, each with a way to it that goes on from `start`.
+    pub(super) fn marked(&mut self, start: Mark, work: impl FnOnce(&mut Self) -> Vec<Process>) -> Vec<(Process, Mark)> {
+        self.journal.start = start;
+        let outcomes = work(self);
+        // Work that ends before it settles, as an error does, adds nothing to the way.
+        let marks = std::mem::take(&mut self.journal.ends).into_iter().chain(std::iter::repeat(start));
+        outcomes.into_iter().zip(marks).collect()
     }
 
     /// Runs one instruction, and says whether the path goes on. A choice adds the others to `paths`.
@@ -256,7 +271,7 @@ impl<'a> Interpreter<'a> {
                 let local = &model.locals[place.variable];
                 let slot = self.evaluate(&path.process, |evaluator| evaluator.slot(me, place))?;
                 let range = local.range().map(|bounds| bounds.of_process[model.identity(me)]);
-                path.process.locals[slot] = match (value, range) {
+                let value = match (value, range) {
                     (Some(value), _) => {
                         let value = self.evaluate(&path.process, |evaluator| evaluator.value(value))?;
                         range.map_or(Ok(value), |range| storable(value, range, &local.name))?
@@ -265,6 +280,7 @@ impl<'a> Interpreter<'a> {
                         for value in range.values().skip(1).take(limits::LOCAL_WORK / model.slots + 1) {
                             let mut other = path.clone();
                             (other.process.locals[slot], other.process.at) = (value, next);
+                            other.mark = self.journal.note(path.mark, at, Effect::Assigned { slot, value });
                             self.work += model.slots;
                             paths.push(other);
                         }
@@ -272,13 +288,17 @@ impl<'a> Interpreter<'a> {
                     }
                     (None, None) => 0,
                 };
+                path.process.locals[slot] = value;
+                path.mark = self.journal.note(path.mark, at, Effect::Assigned { slot, value });
             }
             Op::Branch { condition, otherwise, .. } => {
+                path.mark = self.journal.note(path.mark, at, Effect::Tested);
                 if !self.evaluate(&path.process, |evaluator| evaluator.holds(condition))? {
                     next = *otherwise;
                 }
             }
             Op::Assert { condition } => {
+                path.mark = self.journal.note(path.mark, at, Effect::Tested);
                 if !self.evaluate(&path.process, |evaluator| evaluator.holds(condition))? {
                     path.process.failed_assertion.get_or_insert(at);
                 }
@@ -336,6 +356,11 @@ impl<'a> Interpreter<'a> {
 }
 
 impl Model {
+    /// The locals of a thread before it has run anything.
+    pub fn declared_locals(&self, thread: usize) -> Vec<Value> {
+        self.locals.iter().flat_map(|local| local.initial(self.identity(thread))).copied().collect()
+    }
+
     /// Whether the next step of a process starts a write that goes past the sizing.
     pub fn is_cut_off_write(&self, process: &Process) -> bool {
         matches!(self.code[process.at].op, Op::CutOffWrite { .. })

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::report::steps::{label, place};
+use crate::report::wording::{calls, label, place, sequels};
 use crate::trace::{Action, Operation, Run, Step};
 
 /// A row of the picture. Under a process come as many as its store buffer needs.
@@ -111,8 +111,13 @@ fn stretch(run: &Run, steps: Operation, lane: Option<usize>) -> Stretch {
         _ => label(last),
     };
     let note = last.surprise.as_ref().map(|why| format!("{name}, {text}: {}.", why.trim_end_matches('.')));
+    text += &calls(run, first);
     if never_ends(run, &steps) {
         text += ", never ends";
+    }
+    // A buffered write has two steps that its process can go on from: its own, and the one that ends a fence.
+    for index in [Some(steps.start), steps.finish.filter(|&finish| finish != steps.start)].into_iter().flatten() {
+        sequels(run, &run.steps[index]).into_iter().for_each(|(_, sequel)| text += &format!("; {sequel}"));
     }
     Stretch { lane, label: text, line: place(run, first), look: look(first.action, last), note, steps }
 }
@@ -132,7 +137,10 @@ fn look(action: Action, last: &Step) -> Look {
         _ if last.overlaps => Look::Overlap,
         Action::Enter => Look::Enter,
         Action::Issue => Look::Buffered,
-        Action::Request | Action::Leave | Action::Block | Action::Wake | Action::Tick => Look::Event,
+        Action::Request | Action::Leave | Action::Block | Action::Wake | Action::FinishBlock | Action::Tick => {
+            Look::Event
+        }
+        Action::Update if !last.failed_cas.is_empty() => Look::Read,
         Action::StartRead | Action::Read => Look::Read,
         _ => Look::Write,
     }

@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::layout::{Bar, Timeline};
 use super::stretches::Look;
-use crate::report::steps::{ending, start};
+use crate::report::wording::{ending, start};
 use crate::report::wrapped;
 use crate::trace::Run;
 

@@ -7,7 +7,7 @@ use super::layout::Timeline;
 use super::stretches;
 use crate::options::Word;
 use crate::report::escape;
-use crate::report::steps::{ending, start};
+use crate::report::wording::{ending, start};
 use crate::trace::Run;
 
 /// The width of a character of `\scriptsize\ttfamily`, in points.
