@@ -112,7 +112,9 @@ pub enum Type {
     Range(Range),
     Enumeration(Vec<Name>),
     Nat,
-    Semaphore(Semaphore),
+    /// `u8`, `u16` or `u32`.
+    Word { bits: u32 },
+    Semaphore { kind: Semaphore, is_binary: bool },
 }
 
 /// What a process does that finds a semaphore at 0.
@@ -142,6 +144,8 @@ pub struct Range {
 #[derive(Debug, Clone)]
 pub struct Value {
     pub parts: Vec<Option<Expr>>,
+    /// The `c` of `any where c`.
+    pub condition: Option<Expr>,
     pub span: Span,
 }
 
@@ -164,11 +168,11 @@ pub struct Statement {
 #[derive(Debug, Clone)]
 pub enum StatementKind {
     Assign(Place, Value),
-    /// `x += e` and `x -= e`.
-    Change(Place, Operator, Expr),
+    /// `x += e` and its like.
+    Change(Place, Change, Expr),
     /// `(a, _, c) := P`, or the same with a `swap` of `P`.
     Unpack(Vec<Option<Place>>, Expr),
-    /// A call of a procedure, a read-modify-write, `wait` or `signal`.
+    /// A call of a procedure, a read-modify-write, `wait`, `signal`, `futex_wait` or `futex_wake`.
     Do(Name, Vec<Expr>),
     /// Locals of a procedure or a helper.
     Local(Vec<Variable>),
@@ -190,6 +194,7 @@ pub enum StatementKind {
         body: Vec<Statement>,
     },
     Break,
+    Continue,
     Skip,
     Goto(Name),
     Doorway,
@@ -198,6 +203,12 @@ pub enum StatementKind {
         lock: Name,
         unlock: bool,
     },
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Change {
+    Arithmetic(Operator),
+    Bits(BitOperator),
 }
 
 /// The statements with all those nested in them, in the order of the text.
@@ -251,6 +262,8 @@ pub enum ExprKind {
     Call(Name, Vec<Expr>),
     Not(Expr),
     Negate(Expr),
+    /// `~a`.
+    Complement(Expr),
     Binary(Operator, Expr, Expr),
     Bits(BitOperator, Expr, Expr),
     /// It can be compared with another, and given to `swap` and `cas`.
@@ -266,7 +279,7 @@ impl ExprKind {
             Self::Place(place) | Self::Part(place, _) => place.indexes.iter().collect(),
             Self::LocalOf(place, process) => place.indexes.iter().chain([process]).collect(),
             Self::Call(_, arguments) | Self::Tuple(arguments) => arguments.iter().collect(),
-            Self::Not(operand) | Self::Negate(operand) => vec![operand],
+            Self::Not(operand) | Self::Negate(operand) | Self::Complement(operand) => vec![operand],
             Self::Binary(_, left, right) | Self::Bits(_, left, right) => vec![left, right],
             Self::If(condition, then, otherwise) => vec![condition, then, otherwise],
             Self::Quantified(_, _, range, body) => vec![&range.low, &range.high, body],

@@ -50,14 +50,19 @@ impl Parser {
         Ok(Place { span: self.since(&name.span), name, indexes })
     }
 
-    /// An expression, `any`, or a tuple of those.
+    /// An expression, `any`, a tuple of those, or `any where c`.
     pub fn value(&mut self) -> Parsed<Value> {
         let part = |parser: &mut Self| if parser.eat("any") { Ok(None) } else { parser.expression().map(Some) };
         let start = self.peek().span.clone();
         let is_compared = |past: usize| COMPARISONS.iter().any(|(spelling, _)| self.sees(past, spelling));
         let is_tuple = self.past_tuple().is_some_and(|past| !is_compared(past));
         let parts = if is_tuple && self.eat("(") { self.list(part)? } else { vec![part(self)?] };
-        Ok(Value { parts, span: self.since(&start) })
+        let mut condition = None;
+        if !is_tuple && parts[0].is_none() && self.eat("where") {
+            self.skip_newlines();
+            condition = Some(self.expression()?);
+        }
+        Ok(Value { parts, condition, span: self.since(&start) })
     }
 
     pub fn node(&self, start: &Span, kind: ExprKind) -> Parsed<Expr> {
@@ -148,6 +153,8 @@ impl Parser {
         let start = self.peek().span.clone();
         let kind = if self.eat("-") {
             ExprKind::Negate(self.nested(Self::operand)?)
+        } else if self.eat("~") {
+            ExprKind::Complement(self.nested(Self::operand)?)
         } else if self.at_tuple() && self.eat("(") {
             ExprKind::Tuple(self.list(Self::expression)?)
         } else if self.eat("(") {

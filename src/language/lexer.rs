@@ -32,11 +32,11 @@ pub struct Token {
 #[rustfmt::skip]
 const SYMBOLS: &[(&str, &str)] = &[
     (":=", ":="), ("←", ":="), ("⟵", ":="), ("≔", ":="), ("..", ".."), ("…", ".."),
-    ("+=", "+="), ("-=", "-="), ("−=", "-="), ("<<", "<<"), (">>", ">>"),
+    ("+=", "+="), ("-=", "-="), ("−=", "-="), ("&=", "&="), ("|=", "|="), ("^=", "^="), ("<<", "<<"), (">>", ">>"),
     ("==", "=="), ("!=", "!="), ("≠", "!="), ("=\u{338}", "!="),
     ("<=", "<="), ("≤", "<="), ("⩽", "<="), (">=", ">="), ("≥", ">="), ("⩾", ">="),
     ("&&", "and"), ("∧", "and"), ("||", "or"), ("∨", "or"), ("!", "not"), ("¬", "not"),
-    ("&", "&"), ("|", "|"), ("^", "^"), ("⊕", "^"),
+    ("&", "&"), ("|", "|"), ("^", "^"), ("⊕", "^"), ("~", "~"),
     ("∀", "forall"), ("∃", "exists"), ("∈", "in"), ("%", "mod"),
     ("-", "-"), ("−", "-"), ("–", "-"), ("*", "*"), ("×", "*"), ("∗", "*"), ("+", "+"), ("/", "/"),
     ("=", "="), ("<", "<"), (">", ">"), ("(", "("), (")", ")"), ("[", "["), ("]", "]"),
@@ -50,11 +50,9 @@ const FOREIGN: &[(&str, &str)] = &[
     ("▷", "a comment starts with `#`"),
     ("<>", "write `!=`"),
     ("++", "write `x += 1`, on a line of its own; on a register that is a read and then a write"),
-    ("&=", "write `x := x & (e)`"),
-    ("|=", "write `x := x | (e)`"),
-    ("^=", "write `x := x ^ (e)`"),
     ("*=", "write `x := x * (e)`"),
-    ("~", "for `~x`, write `(-1 - x)`"),
+    ("<<=", "write `x := x << (e)`"),
+    (">>=", "write `x := x >> (e)`"),
     ("->", NO_POINTERS),
     ("?", "for `c ? a : b`, write `(if c then a else b)`"),
     ("'", "put text in double quotes; a name holds only letters, digits and `_`"),
@@ -82,10 +80,9 @@ pub fn tokenize(source: &Arc<Source>) -> Result<Vec<Token>, Diagnostic> {
             }
             '0'..='9' => {
                 let (prefix, radix) = radix_of(rest);
-                let digits = &rest[prefix..];
-                let length = prefix + digits.find(|c: char| !c.is_digit(radix)).unwrap_or(digits.len());
-                let number = i64::from_str_radix(&rest[prefix..length], radix).map_err(|_| {
-                    Diagnostic::at(&span(length), "this number is too large").help("the largest is 2147483647")
+                let length = prefix + length_of_digits(&rest[prefix..], radix);
+                let number = i64::from_str_radix(&rest[prefix..length].replace('_', ""), radix).map_err(|_| {
+                    Diagnostic::at(&span(length), "this number is too large").help(format!("the largest is {}", i64::MAX))
                 })?;
                 (Some(Kind::Number(number)), length)
             }
@@ -125,6 +122,13 @@ fn radix_of(number: &str) -> (usize, u32) {
         Some("0b") if has_digit(2) => (2, 2),
         _ => (0, 10),
     }
+}
+
+/// An underscore may stand between two digits.
+fn length_of_digits(text: &str, radix: u32) -> usize {
+    let starts_with_digit = |rest: &str| rest.starts_with(|c: char| c.is_digit(radix));
+    let goes_on = |rest: &str| starts_with_digit(rest.strip_prefix('_').unwrap_or(rest));
+    (0..text.len()).find(|&at| !goes_on(&text[at..])).unwrap_or(text.len())
 }
 
 /// White space, and the invisible characters that come along with text copied from a PDF.

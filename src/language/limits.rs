@@ -16,8 +16,10 @@ pub const ATOMIC_ACCESSES: usize = 1000;
 pub const COMPOSITION_DEPTH: usize = 16;
 /// Registers in all, and likewise the elements of one process's locals.
 pub const ELEMENTS: usize = 4096;
-/// Values of one register or local.
+/// Values of one register or local, where each of them must be tried: by `any`, or by a read of a safe register.
 pub const VALUES: usize = 65_536;
+/// Values of any other. A tuple is packed into one number.
+pub const WIDE_VALUES: u64 = 1 << 62;
 /// The largest value that a counter can be given room for.
 pub const COUNTER_VALUES: i64 = 60_000;
 /// Writes in one store buffer.
@@ -26,9 +28,9 @@ pub const BUFFER: u32 = 64;
 pub const PROCESSES: usize = 32;
 /// Instructions in the control graph, once every used lock is written out.
 pub const INSTRUCTIONS: usize = 20_000;
-/// Combinations of the initial values of all registers and locals.
 /// The views of a lock grow with the square of its length.
 pub const INSTRUCTIONS_OF_A_PROOF: usize = 2000;
+/// Combinations of the initial values of all registers and locals.
 pub const CHOICES: usize = 65_536;
 /// States of one process on its own.
 pub const UNFOLDED_STATES: usize = 200_000;

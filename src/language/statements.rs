@@ -1,6 +1,6 @@
 //! Parses statements, and recognises other notations for them in order to show ours.
 
-use super::ast::{Operator, Statement, StatementKind};
+use super::ast::{BitOperator, Change, Operator, Statement, StatementKind};
 use super::cursor::{Parsed, Parser};
 use super::lexer::Kind;
 use super::{Diagnostic, Span, hints, nearest};
@@ -9,7 +9,14 @@ const BRACES: &str = "blocks go in braces: `if c { ... } else { ... }`, `while c
 const BLOCK_WORDS: &[&str] = &["then", "do", "fi", "od", "begin", "end", "endif", "endwhile", "endfor", "done"];
 const KEYWORDS: &[&str] = &[
     "await", "assert", "if", "while", "repeat", "for", "break", "skip", "goto", "doorway", "atomic", "abort", "fence",
-    "reader", "return",
+    "reader", "return", "continue",
+];
+const CHANGES: [(&str, Change); 5] = [
+    ("+=", Change::Arithmetic(Operator::Add)),
+    ("-=", Change::Arithmetic(Operator::Subtract)),
+    ("&=", Change::Bits(BitOperator::And)),
+    ("|=", Change::Bits(BitOperator::Or)),
+    ("^=", Change::Bits(BitOperator::Xor)),
 ];
 
 impl Parser {
@@ -116,7 +123,7 @@ impl Parser {
     }
 
     fn simple(&mut self) -> Parsed<StatementKind> {
-        let stores = [":=", "+=", "-=", "[", "<", "="].iter().any(|symbol| self.sees(1, symbol));
+        let stores = [":=", "[", "<", "="].into_iter().chain(CHANGES.map(|(symbol, _)| symbol)).any(|symbol| self.sees(1, symbol));
         if !stores && let Some(kind) = self.unreserved()? {
             return Ok(kind);
         }
@@ -162,6 +169,8 @@ impl Parser {
             StatementKind::Abort
         } else if is_alone && self.eat("reader") {
             StatementKind::Reader
+        } else if is_alone && self.eat("continue") {
+            StatementKind::Continue
         } else if is_alone && self.eat("fence") {
             StatementKind::Fence
         } else if !self.sees(1, ".") && self.eat("return") {
@@ -175,7 +184,7 @@ impl Parser {
 
     fn assignment(&mut self) -> Parsed<StatementKind> {
         let target = self.place()?;
-        for (symbol, operator) in [("+=", Operator::Add), ("-=", Operator::Subtract)] {
+        for (symbol, operator) in CHANGES {
             if self.eat(symbol) {
                 self.skip_newlines();
                 return Ok(StatementKind::Change(target, operator, self.expression()?));

@@ -55,11 +55,20 @@ impl Parser {
         if self.eat("{") {
             return self.enumeration();
         }
-        let named: [(&[&str], Type); 4] = [
+        let semaphore = |kind: Semaphore, is_binary: bool| Type::Semaphore { kind, is_binary };
+        let named: [(&[&str], Type); 12] = [
             (&["nat"], Type::Nat),
-            (&["semaphore"], Type::Semaphore(Semaphore::Weak)),
-            (&["fifo", "semaphore"], Type::Semaphore(Semaphore::Fifo)),
-            (&["busy", "semaphore"], Type::Semaphore(Semaphore::Busy)),
+            (&["u8"], Type::Word { bits: 8 }),
+            (&["u16"], Type::Word { bits: 16 }),
+            (&["u32"], Type::Word { bits: 32 }),
+            (&["semaphore"], semaphore(Semaphore::Weak, false)),
+            (&["fifo", "semaphore"], semaphore(Semaphore::Fifo, false)),
+            (&["busy", "semaphore"], semaphore(Semaphore::Busy, false)),
+            (&["binary", "semaphore"], semaphore(Semaphore::Weak, true)),
+            (&["binary", "fifo", "semaphore"], semaphore(Semaphore::Fifo, true)),
+            (&["fifo", "binary", "semaphore"], semaphore(Semaphore::Fifo, true)),
+            (&["binary", "busy", "semaphore"], semaphore(Semaphore::Busy, true)),
+            (&["busy", "binary", "semaphore"], semaphore(Semaphore::Busy, true)),
         ];
         for (words, named) in named {
             // `nat..3` is still a range, from a constant of that name.

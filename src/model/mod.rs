@@ -56,6 +56,10 @@ pub struct Model {
     pub largest_stored: Value,
     /// What it was made from, if it stands for counters or buffers that the user gave no bound.
     pub unbounded: Option<Arc<(Lock, Setup)>>,
+    /// The `Op::Fail`s at which a `signal` would take a count past its ceiling.
+    pub ceilings: Vec<usize>,
+    /// What it was made from, if it has any of those.
+    pub with_ceilings: Option<Arc<(Lock, Setup)>>,
     pub wait: Wait,
     pub timed: bool,
     /// Each param and used lock with the value that it got.
@@ -90,6 +94,8 @@ pub struct Model {
     pub left_out: Vec<(&'static str, Span)>,
     /// The names of the procedures that nothing calls.
     pub uncalled: Vec<Span>,
+    /// The warnings that showed while it was built.
+    pub slips: Vec<Diagnostic>,
     /// Each plain write and each `fence` statement, with the instruction that it starts at.
     pub writes: Vec<(Line, usize)>,
     pub fences: Vec<(Line, usize)>,
@@ -98,6 +104,7 @@ pub struct Model {
     /// The assignments that store what an `any where` has chosen.
     pub choices: Vec<usize>,
     /// The updates that are a `cas` or a `cmpxchg`, each with the condition on its `old` local under which it writes.
+    /// Where one is laid out as a read and a write within an atomic step, this has the read.
     pub comparisons: Vec<(usize, Expr)>,
     /// The description, then the locks that it uses.
     pub sources: Vec<Arc<Source>>,
@@ -196,7 +203,7 @@ impl Model {
     }
 
     pub fn has_counters(&self) -> bool {
-        !self.counter_locals.is_empty() || self.shared.iter().any(|shared| shared.role == Role::Counter)
+        self.sizing.counts_grow || !self.counter_locals.is_empty() || self.shared.iter().any(|shared| shared.role == Role::Counter)
     }
 
     /// Whether an expression can differ from process to process, its locals aside.

@@ -34,7 +34,7 @@ pub type Precision = BTreeSet<Detail>;
 pub fn obstacle(lock: &Parametric, register: usize) -> Option<&'static str> {
     let register = &lock.registers[register];
     let size = register.dimensions.first().and_then(|range| range.constant());
-    let is_long = size.is_some_and(|(low, high)| !(0..MOST_ELEMENTS).contains(&(i64::from(high) - i64::from(low))));
+    let is_long = size.is_some_and(|(low, high)| !(0..MOST_ELEMENTS).contains(&high.saturating_sub(low)));
     register.obstacle.or(is_long.then_some("is too long an array"))
 }
 

@@ -245,7 +245,5 @@ pub fn finite(known: &Intervals, range: &Range) -> Option<Sort> {
     let interval = known.of_range(range);
     let (low, high) = (interval.low?, interval.high?);
     let is_small = low.slope == 0 && high.slope == 0 && (0..MOST_FINITE_VALUES).contains(&(high.offset - low.offset));
-    // The lowest number of all marks an entry as absent.
-    (is_small && low.offset > Value::MIN.into())
-        .then_some(Sort::Finite { low: low.offset as Value, high: high.offset as Value })
+    is_small.then_some(Sort::Finite { low: low.offset, high: high.offset })
 }

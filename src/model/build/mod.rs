@@ -8,19 +8,33 @@ use std::sync::Arc;
 use super::graph::Op;
 use super::graph::setup::Setup;
 use super::graph::sizing::Sizing;
+use super::graph::variable::Role;
 use super::instantiate::{Params, family_indexes, instantiate, register_models};
 use super::lower::{FamilyIndexes, Lock, check_doorway, lower};
 use super::program::{Layout, Program};
-use super::{Built, Model};
+use super::{Built, Model, Value};
+use crate::language::Diagnostic;
 
 impl Lock {
+    /// The counts of semaphores have a ceiling in it, unless the setup asks for values that reach that.
     pub fn model(&self, setup: &Setup) -> Built<Model> {
-        let (widest, params) = (sizing::widest(setup), self.all_params());
+        let mut model = self.first_model(setup, None)?;
+        let Some(ceiling) = model.highest_ceiling() else { return Ok(model) };
+        if setup.values_up_to.is_some_and(|asked| Value::from(asked) >= ceiling) {
+            return self.first_model(setup, Some(ceiling));
+        }
+        model.with_ceilings = Some(Arc::new((self.clone(), setup.clone())));
+        Ok(model)
+    }
+
+    /// Given a `ceiling`, the counts of semaphores are counters that can grow past it.
+    fn first_model(&self, setup: &Setup, ceiling: Option<Value>) -> Built<Model> {
+        let (widest, params) = (Sizing { counts_grow: ceiling.is_some(), ..sizing::widest(setup) }, self.all_params());
         let program = self.program(setup, widest)?;
         let at_sizing = |sizing: Sizing| instantiate(&program, setup, &params, sizing);
         let mut model = at_sizing(widest)?;
         if model.has_counters() {
-            model = at_sizing(sizing::first(setup, &model, &at_sizing)?)?;
+            model = at_sizing(sizing::first(setup, &model, ceiling, &at_sizing)?)?;
         }
         register_models::check(&model)?;
         let has_open_counters = model.has_counters() && setup.values_up_to.is_none();
@@ -72,9 +86,36 @@ impl Lock {
         Ok(self.on_instant_registers(processes)?.has_assertions())
     }
 
+    /// The names of the shared variables that cannot be `safe` or `flicker`, for their many values.
+    pub fn wide_registers(&self, processes: usize) -> Built<Vec<String>> {
+        let shared = self.on_instant_registers(processes)?.shared;
+        Ok(shared.into_iter().filter(|shared| shared.is_wide()).map(|shared| shared.name).collect())
+    }
+
     /// Whether it has a step that both reads and writes, which `instant` registers offer.
     pub fn needs_instant(&self, processes: usize) -> Built<bool> {
         let model = self.on_instant_registers(processes)?;
         Ok(model.live_code().any(|(_, instruction)| matches!(instruction.op, Op::Update { .. } | Op::Atomic(_))))
+    }
+}
+
+impl Model {
+    /// Whether an error is only that of a count which passes its ceiling. The description is not at fault then.
+    pub fn is_ceiling(&self, error: &Diagnostic) -> bool {
+        self.ceilings.iter().map(|&at| &self.code[at]).any(|instruction| {
+            error.span.as_ref() == Some(&instruction.span)
+                && matches!(&instruction.op, Op::Fail(cause) if *cause == error.message)
+        })
+    }
+
+    /// The model of the same setup in which the counts are counters. There is none if no count has a ceiling.
+    pub fn with_growing_counts(&self) -> Option<Built<Model>> {
+        let (lock, setup) = self.with_ceilings.as_deref()?;
+        Some(lock.first_model(setup, self.highest_ceiling()))
+    }
+
+    fn highest_ceiling(&self) -> Option<Value> {
+        let semaphores = self.shared.iter().filter(|shared| matches!(shared.role, Role::Semaphore(_)));
+        semaphores.map(|semaphore| semaphore.domain().high).max().filter(|_| !self.ceilings.is_empty())
     }
 }

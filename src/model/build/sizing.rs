@@ -20,11 +20,11 @@ pub fn widest(setup: &Setup) -> Sizing {
     Sizing { values: limits::COUNTER_VALUES, buffer, ..Sizing::default() }
 }
 
-/// `widest` is the lock's model at that sizing.
-pub fn first(setup: &Setup, widest: &Model, at_sizing: AtSizing) -> Built<Sizing> {
+/// `widest` is the lock's model at that sizing. A `ceiling` is one that the counts of semaphores have passed.
+pub fn first(setup: &Setup, widest: &Model, ceiling: Option<Value>, at_sizing: AtSizing) -> Built<Sizing> {
     let largest = largest_at_the_start(widest, at_sizing)?;
     let values = match setup.values_up_to.map(|asked| Value::try_from(asked).unwrap_or(Value::MAX)) {
-        None => limits::COUNTER_VALUES.min(largest + USUAL_GROWTH),
+        None => limits::COUNTER_VALUES.min((largest + USUAL_GROWTH).max(ceiling.map_or(0, |ceiling| 2 * ceiling + 2))),
         Some(asked) if (largest..=limits::COUNTER_VALUES).contains(&asked) => asked,
         Some(asked) => {
             return Err(Diagnostic::new(format!("counters cannot be limited to {asked}")).help(format!(
@@ -58,7 +58,8 @@ fn largest_at_the_start(widest: &Model, at_sizing: AtSizing) -> Built<Value> {
 }
 
 fn largest_declared(model: &Model) -> Value {
-    let registers = model.registers.iter().filter(|register| model.shared[register.shared].role == Role::Counter);
+    let is_counter = |role: Role| role == Role::Counter || model.sizing.counts_grow && matches!(role, Role::Semaphore(_));
+    let registers = model.registers.iter().filter(|register| is_counter(model.shared[register.shared].role));
     let of_locals = model.counter_locals.iter().flat_map(|&local| {
         (0..model.identities()).flat_map(move |process| model.locals[local].initial(process)).copied()
     });

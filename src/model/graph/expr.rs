@@ -1,6 +1,7 @@
 //! Expressions with their names resolved.
 
 use crate::language::Span;
+use crate::language::ast::BitOperator;
 pub use crate::language::ast::{Operator, Quantifier};
 use crate::model::Value;
 
@@ -46,7 +47,19 @@ pub enum Expr {
 pub enum Update {
     Swap,
     FetchAdd,
+    FetchBits(BitOperator),
+    /// `cas`, which gives whether it stored.
     CompareAndSwap,
+    /// `cmpxchg`, which gives what it found.
+    CompareExchange,
+    /// It changes who sleeps on the register, and not its value.
+    FutexWake,
+}
+
+impl Update {
+    pub fn compares(self) -> bool {
+        matches!(self, Self::CompareAndSwap | Self::CompareExchange)
+    }
 }
 
 /// An element of `Model::locals[variable]` or of `Model::shared[variable]`.
@@ -97,6 +110,14 @@ impl Expr {
 
     pub fn negated(self) -> Self {
         Self::Not(Box::new(self))
+    }
+
+    /// `-e`.
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Number(number) if let Some(opposite) = number.checked_neg() => Self::Number(opposite),
+            _ => Self::binary(Operator::Subtract, Self::Number(0), self),
+        }
     }
 
     pub fn within(self, low: Expr, high: Expr) -> Self {

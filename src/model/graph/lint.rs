@@ -14,6 +14,7 @@ use crate::language::{Diagnostic, Span};
 pub fn warnings(model: &Model) -> Vec<Diagnostic> {
     let slips =
         unused_registers(model).chain(unreachable_lines(model)).chain(repeated_reads(model)).chain(uncalled(model));
+    let slips = slips.chain(model.slips.iter().cloned());
     let own = slips.filter(|warning| warning.span.as_ref().is_some_and(|span| span.source.path.is_some()));
     // The members of a family have the same text, and so have the calls of a procedure.
     let mut distinct = Vec::new();

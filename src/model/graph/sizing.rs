@@ -11,6 +11,8 @@ pub struct Sizing {
     /// If set, a counter stays at `values` where it would be cut off. That changes no run of a lock
     /// that compares its counters only with smaller constants.
     pub saturates: bool,
+    /// If set, the counts of semaphores are counters too. If not, a `signal` past their ceiling is an error.
+    pub counts_grow: bool,
     /// How many writes a store buffer holds.
     pub buffer: usize,
     pub when_full: WhenFull,

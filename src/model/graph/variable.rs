@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::expr::Expr;
 use super::setup::RegisterModel;
-use crate::language::Span;
 use crate::language::ast::Semaphore;
+use crate::language::{Span, limits};
 use crate::model::Value;
 
 /// Both ends included. It is empty if `high < low`.
@@ -69,6 +69,15 @@ pub fn element_name(name: &str, indexes: &[Value]) -> String {
     indexes.iter().fold(name.to_owned(), |name, index| format!("{name}[{index}]"))
 }
 
+/// A value by its name if it has one, and that of a word in hexadecimal.
+fn show(value: Value, names: &[String], is_word: bool) -> String {
+    match usize::try_from(value).ok().and_then(|position| names.get(position)) {
+        Some(name) => name.clone(),
+        None if is_word => format!("{value:#x}"),
+        None => value.to_string(),
+    }
+}
+
 /// One `shared` declaration: a register, or an array of them.
 #[derive(Debug, Clone)]
 pub struct Shared {
@@ -93,7 +102,7 @@ pub enum Role {
     Counter,
     /// The count of a semaphore.
     Semaphore(Semaphore),
-    /// Who sleeps on which semaphore. The user never names it.
+    /// Who sleeps on which semaphore or futex. The user never names it.
     Sleepers,
 }
 
@@ -110,6 +119,11 @@ impl Shared {
 
     pub fn is_tuple(&self) -> bool {
         self.parts.len() > 1
+    }
+
+    /// Whether it has a word, or too many values to try each of them.
+    pub fn is_wide(&self) -> bool {
+        self.is_word.contains(&true) || combinations(&self.parts) > limits::VALUES
     }
 
     /// The values of a register, tuples being numbered from 0.
@@ -134,9 +148,8 @@ impl Shared {
     }
 
     pub fn show(&self, value: Value) -> String {
-        let named =
-            |(part, names): (Value, &Vec<String>)| names.get(part as usize).cloned().unwrap_or(part.to_string());
-        let parts: Vec<String> = self.unpack(value).into_iter().zip(&self.names).map(named).collect();
+        let shown = |(part, value): (usize, Value)| show(value, &self.names[part], self.is_word[part]);
+        let parts: Vec<String> = self.unpack(value).into_iter().enumerate().map(shown).collect();
         match (self.is_bool, self.is_tuple()) {
             (true, _) => (value != 0).to_string(),
             (_, true) => format!("({})", parts.join(", ")),
@@ -197,6 +210,10 @@ pub enum LocalKind {
 impl Local {
     pub fn slots(&self) -> std::ops::Range<usize> {
         self.first_slot..self.first_slot + combinations(&self.layout)
+    }
+
+    pub fn show(&self, value: Value) -> String {
+        show(value, &self.names, self.is_word)
     }
 
     pub fn range(&self) -> Option<&Bounds> {

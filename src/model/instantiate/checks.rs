@@ -5,7 +5,7 @@ use crate::language::ast::Name;
 use crate::language::{Diagnostic, Span, limits};
 use crate::model::graph::Op;
 use crate::model::graph::expr::Expr;
-use crate::model::graph::variable::LocalKind;
+use crate::model::graph::variable::{LocalKind, Range, Shared, combinations};
 use crate::model::program::{Check, too_long};
 use crate::model::{Built, uniform};
 
@@ -21,6 +21,11 @@ impl Instance<'_> {
             Check::Helper { top, keyword } => self.check_helper(self.starts[*top], keyword),
             Check::Invariant(condition, span) => self.check_invariant(&self.expr(condition), span),
             Check::CanRest(region, label) => self.check_can_rest(*region, label),
+            Check::CanChooseLocal(local, span) => {
+                let local = &self.model.locals[self.locals[*local]];
+                check_can_choose(&local.name, local.is_word, local.range().map_or(0, |range| range.hull().size()), span)
+            }
+            Check::CanChooseParts(shared, parts, span) => check_can_choose_parts(&self.model.shared[*shared], parts, span),
         }
     }
 
@@ -79,5 +84,26 @@ impl Instance<'_> {
                 .help("only accesses take a step, so label a statement that makes one"));
         }
         Ok(())
+    }
+}
+
+pub fn check_can_choose_parts(shared: &Shared, parts: &[usize], span: &Span) -> Built<()> {
+    let ranges: Vec<Range> = parts.iter().map(|&part| shared.parts[part]).collect();
+    check_can_choose(&shared.name, parts.iter().any(|&part| shared.is_word[part]), combinations(&ranges), span)
+}
+
+pub fn check_can_choose(name: &str, is_word: bool, values: usize, span: &Span) -> Built<()> {
+    if !is_word && values <= limits::VALUES {
+        return Ok(());
+    }
+    let message = format!("`any` tries every value, but {}", why_it_is_wide(name, is_word));
+    let error = Diagnostic::at(span, message).help("choose in a local with a small range, and store that");
+    Err(Diagnostic { is_limit: !is_word, ..error })
+}
+
+pub fn why_it_is_wide(name: &str, is_word: bool) -> String {
+    match is_word {
+        true => format!("`{name}` holds a machine word"),
+        false => format!("`{name}` has more values than the limit of {}", limits::VALUES),
     }
 }

@@ -61,6 +61,16 @@ impl Instance<'_> {
     }
 
     fn copy_op(&mut self, op: &Op) {
+        let (program, at) = (self.program, self.at);
+        if let Some((_, condition)) = program.comparisons.iter().find(|(access, _)| *access == at) {
+            self.model.comparisons.push((self.here(), self.expr(condition)));
+        }
+        if program.choices.contains(&at) {
+            self.model.choices.push(self.here());
+        }
+        if let (Some((_, count)), Some(place)) = (program.increments.iter().find(|(write, _)| *write == at), op.accessed()) {
+            self.test_count(&self.register(place), Expr::local(self.locals[*count]));
+        }
         match self.translated(op) {
             Op::Read { place, into } => self.read(place, into),
             Op::Write { place, parts } => self.write(place, parts),

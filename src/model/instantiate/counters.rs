@@ -104,7 +104,7 @@ impl Instance<'_> {
         expr.locals().iter().all(|&local| self.model.locals[local].range().is_some())
     }
 
-    fn cut_off_above(&mut self, value: &Expr) {
+    pub(super) fn cut_off_above(&mut self, value: &Expr) {
         if !self.model.sizing.saturates {
             self.emit_if_above(value, Op::CutOff);
         }

@@ -10,6 +10,8 @@ use crate::model::program::formula::Formula;
 impl Instance<'_> {
     pub(super) fn copy_functions(&mut self) {
         let mut count = 0;
+        self.functions.clear();
+        self.model.functions.clear();
         for callee in &self.program.functions {
             self.functions.push(count);
             count += usize::from(matches!(callee, Callee::Function(_)));
@@ -28,7 +30,9 @@ impl Instance<'_> {
             Expr::Local(place) => Expr::Local(local(place)),
             Expr::LocalOf(process, place) => Expr::LocalOf(process, local(place)),
             Expr::Call(callee, arguments) => match self.program.functions[callee] {
-                Callee::Function(_) => Expr::Call(self.functions[callee], arguments),
+                Callee::Function(_) => {
+                    self.masked(callee, &arguments).unwrap_or_else(|| Expr::Call(self.functions[callee], arguments))
+                }
                 Callee::Formula(formula) => self.written_out(formula, &arguments),
             },
             other => other,
@@ -56,17 +60,17 @@ impl Instance<'_> {
             Formula::Threads => self.threads() as Value,
             Formula::LastThread => self.threads() as Value - 1,
             Formula::Helper(helper) => (self.model.processes + helper) as Value,
-            Formula::Semaphores => self.semaphores_before(declared.len()),
-            Formula::SemaphoreNumber { shared } => {
-                return position(arguments, &declared[shared].dimensions).plus(self.semaphores_before(shared) + 1);
+            Formula::Queues => self.queues_before(declared.len()),
+            Formula::QueueNumber { shared } => {
+                return position(arguments, &declared[shared].dimensions).plus(self.queues_before(shared) + 1);
             }
             Formula::ElementIndex { dimension } => self.element[dimension],
         })
     }
 
-    fn semaphores_before(&self, variable: usize) -> Value {
-        let earlier = self.model.shared[..variable].iter().filter(|shared| shared.role.can_be_slept_on());
-        earlier.map(|shared| shared.registers().len() as Value).sum()
+    fn queues_before(&self, variable: usize) -> Value {
+        let has_queues = |shared: &usize| self.model.shared[*shared].role.can_be_slept_on() || self.program.futexes.contains(shared);
+        (0..variable).filter(has_queues).map(|shared| self.model.shared[shared].registers().len() as Value).sum()
     }
 }
 

@@ -1,6 +1,8 @@
 //! From a program to a model: gives `n` and the params their values, fixes all sizes, and copies the control graph.
 
 mod checks;
+mod masks;
+mod semaphores;
 mod code;
 mod constants;
 mod counters;
@@ -50,9 +52,12 @@ pub fn instantiate(program: &Program, setup: &Setup, params: &Params, sizing: Si
     assert_eq!(program.layout, Layout::of(setup, sizing));
     let mut instance = Instance::new(program, setup, params, sizing);
     instance.check_threads()?;
+    instance.check_counts_are_exact()?;
     instance.copy_functions();
     instance.copy(0..program.code.len())?;
     instance.arrive(program.code.len())?;
+    // The masks in their bodies have values by now.
+    instance.copy_functions();
     Ok(instance.finish())
 }
 
@@ -110,11 +115,6 @@ impl<'a> Instance<'a> {
         self.model.processes + self.program.helpers.len()
     }
 
-    /// How far a semaphore's count may get above its initial value.
-    fn signallers(&self) -> usize {
-        if self.model.is_program() { self.threads() } else { self.model.processes }
-    }
-
     fn perform(&mut self, task: &Task) -> Built<()> {
         let program = self.program;
         match task {
@@ -124,10 +124,17 @@ impl<'a> Instance<'a> {
             Task::Capacity(capacity, span) => self.capacity(capacity, span)?,
             Task::Use(name, lock) => self.model.settings.push((name.clone(), lock.clone())),
             Task::RegisterModels => {
+                self.set_ceilings();
                 register_models::assign(&mut self.model, self.setup)?;
                 self.widen_garbled_counters();
             }
             Task::Check(check) => self.check(check)?,
+            Task::Warn(warning) => self.model.slips.push(warning.clone()),
+            Task::WarnIfNegative(expr, warning) => {
+                if self.fixed(&self.expr(expr)).is_some_and(|value| value < 0) {
+                    self.model.slips.push(warning.clone());
+                }
+            }
         }
         Ok(())
     }
@@ -162,6 +169,7 @@ impl<'a> Instance<'a> {
             // The copy of a write ends with the write, after any test of a counter.
             writes: program.writes.iter().map(|(line, at)| (line.clone(), starts[at + 1] - 1)).collect(),
             fences: program.fences.iter().map(|(line, at)| (line.clone(), starts[*at])).collect(),
+            calls: program.calls.iter().map(|(code, call)| (starts[code.start]..starts[code.end], call.clone())).collect(),
             ..self.model
         }
     }

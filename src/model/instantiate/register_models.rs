@@ -1,7 +1,8 @@
 //! Gives each register its model, and checks that the lock can run on those.
 
+use super::checks::why_it_is_wide;
 use crate::language::{Diagnostic, did_you_mean};
-use crate::model::graph::Op;
+use crate::model::graph::{Atomic, Op};
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
 use crate::model::graph::variable::Role;
 use crate::model::memory::Memory;
@@ -60,19 +61,20 @@ fn named(model: &Model, name: &str) -> Built<(Specificity, Vec<usize>)> {
 }
 
 pub fn check(model: &Model) -> Built<()> {
+    check_wide_registers(model)?;
     for (_, instruction) in model.live_code() {
-        if let Some(place) = instruction.op.accessed()
-            && (instruction.joined || matches!(instruction.op, Op::Update { .. }))
+        let (place, what) = match &instruction.op {
+            Op::Atomic(Atomic::FutexWait(place) | Atomic::FutexWake(place)) => (Some(place), "a futex"),
+            op if instruction.joined => (op.accessed(), "an atomic step"),
+            Op::Update { place, .. } => (Some(place), "a read-modify-write"),
+            _ => continue,
+        };
+        if let Some(place) = place
             && let Some(register) = model.registers[model.shared[place.variable].registers()]
                 .iter()
                 .find(|register| !register.model.allows_updates())
         {
-            let message = format!(
-                "{} needs an `instant` register, but `{}` is `{}`",
-                if instruction.joined { "an atomic step" } else { "a read-modify-write" },
-                register.name,
-                register.model
-            );
+            let message = format!("{what} needs an `instant` register, but `{}` is `{}`", register.name, register.model);
             let help =
                 format!("use `--registers instant`, or `--register {}=instant`", model.shared[place.variable].name);
             return Err(Diagnostic::at(&instruction.span, message).help(help));
@@ -89,4 +91,18 @@ pub fn check(model: &Model) -> Built<()> {
         }
         _ => Ok(()),
     }
+}
+
+fn check_wide_registers(model: &Model) -> Built<()> {
+    let mut garbling = model.registers.iter().filter(|register| register.model.can_garble());
+    let Some(register) = garbling.find(|register| model.shared[register.shared].is_wide()) else { return Ok(()) };
+    let shared = &model.shared[register.shared];
+    let is_word = shared.is_word.contains(&true);
+    let message = format!(
+        "a read of a `{}` register can return every value, but {}",
+        register.model,
+        why_it_is_wide(&register.name, is_word)
+    );
+    let help = format!("use `--registers atomic` or `--register {}=atomic`, or give it a small range", shared.name);
+    Err(Diagnostic { is_limit: !is_word, ..Diagnostic::at(&shared.span, message).help(help) })
 }

@@ -1,6 +1,7 @@
 //! Gives registers and locals their sizes, their ranges and their initial values.
 
 use super::Instance;
+use super::checks::{check_can_choose, check_can_choose_parts};
 use super::code::Forward;
 use super::constants::same_for_all;
 use crate::language::{Diagnostic, Span, limits};
@@ -30,7 +31,8 @@ impl Instance<'_> {
         match values {
             Values::Between(bounds) => self.bounds(bounds),
             Values::Nat => Ok(self.up_to(self.model.sizing.values)),
-            // It is narrowed once the initial value is known.
+            Values::Count if self.model.sizing.counts_grow => Ok(self.up_to(self.model.sizing.values)),
+            // It is narrowed once the initial counts are known.
             Values::Count => Ok(self.up_to(limits::COUNTER_VALUES)),
         }
     }
@@ -59,26 +61,21 @@ impl Instance<'_> {
         if variable.role != Role::Sleepers {
             check_sizes(variable, &dimensions, &parts, self.model.registers.len())?;
         }
-        let mut shared = Shared {
+        let shared = Shared {
             name: variable.name.clone(),
             span: variable.written.span.clone(),
             is_bool: variable.is_bool,
             names: variable.names.clone(),
-            is_word: vec![false; parts.len()],
+            is_word: variable.moduli.iter().map(Option::is_some).collect(),
             role: variable.role,
             first_register: self.model.registers.len(),
             dimensions,
             parts,
         };
+        let open: Vec<usize> = (0..shared.parts.len()).filter(|&part| variable.initial.parts[part].is_none()).collect();
+        check_can_choose_parts(&shared, &open, &variable.initial.span)?;
         for position in 0..combinations(&shared.dimensions) {
             self.add_register(&shared, unflatten(&shared.dimensions, position), &variable.initial)?;
-        }
-        if let Role::Semaphore(_) = shared.role {
-            let room = self.signallers() as Value;
-            let registers = &mut self.model.registers[shared.registers()];
-            let largest = registers.iter().filter_map(|register| register.initial[0]).max().unwrap_or(0);
-            shared.parts[0].high = largest + room;
-            registers.iter_mut().for_each(|register| register.domain = shared.parts[0]);
         }
         self.model.shared.push(shared);
         Ok(())
@@ -126,6 +123,10 @@ impl Instance<'_> {
             check_sizes(variable, &layout, &[range], self.model.slots)?;
         }
         let (name, written) = (variable.name.clone(), &variable.initial);
+        let is_word = variable.moduli[0].is_some();
+        if written.parts[0].is_none() {
+            check_can_choose(&name, is_word, range.hull().size(), &written.span)?;
+        }
         let mut initial = vec![Vec::new(); self.model.identities()];
         for position in 0..combinations(&layout) {
             let indexes = unflatten(&layout, position);
@@ -149,12 +150,13 @@ impl Instance<'_> {
         let names =
             if variable.is_bool { vec!["false".to_owned(), "true".to_owned()] } else { variable.names[0].clone() };
         let (first_slot, kind) = (self.model.slots, LocalKind::Declared { range, initial });
-        Ok(self.add_local(Local { name, dimensions, layout, first_slot, names, is_word: false, kind }))
+        Ok(self.add_local(Local { name, dimensions, layout, first_slot, names, is_word, kind }))
     }
 
     pub(super) fn hidden_local(&mut self, name: &str, range: Bounds) -> usize {
         self.model.hidden_locals.push(self.model.locals.len());
-        self.scalar(name, LocalKind::Declared { range, initial: vec![vec![0]; self.model.identities()] })
+        let initial = range.of_process.iter().map(|range| vec![range.low]).collect();
+        self.scalar(name, LocalKind::Declared { range, initial })
     }
 
     /// Its scope runs from here to the program's instruction `scope_end`.
@@ -198,8 +200,8 @@ fn check_sizes(variable: &Variable, dimensions: &[Range], parts: &[Range], eleme
     let (elements, values, name) = (combinations(dimensions), combinations(parts), &variable.written.text);
     let message = if elements.saturating_add(elements_so_far) > limits::ELEMENTS {
         format!("with `{name}` there are more elements than the limit of {}", limits::ELEMENTS)
-    } else if values > limits::VALUES {
-        format!("`{name}` has more values than the limit of {}", limits::VALUES)
+    } else if values as u64 > limits::WIDE_VALUES || values == usize::MAX {
+        format!("`{name}` has more values than the limit of 2^{}", limits::WIDE_VALUES.ilog2())
     } else if values == 0 {
         return Err(Diagnostic::at(&variable.written.span, format!("`{name}` has no values: its range is empty")));
     } else {

@@ -3,8 +3,7 @@
 use super::Builder;
 use crate::language::Span;
 use crate::model::graph::expr::{Expr, Operator, Place, Quantifier, Update};
-use crate::model::graph::variable::Role;
-use crate::model::graph::{Atomic, Op};
+use crate::model::graph::Op;
 use crate::model::program::formula::Formula;
 use crate::model::semantics::eval::EMPTY_RANGE;
 
@@ -22,6 +21,7 @@ impl Builder {
         match expr {
             _ if !expr.mentions_register() => expr.clone(),
             Expr::Stored { place, part, span } => Expr::local(self.read(place, span)[*part]),
+            Expr::Update { kind: Update::FutexWake, place, arguments, span } => self.futex_wake(place, &arguments[0], span),
             Expr::Update { kind, place, arguments, span } => self.read_modify_write(*kind, place, arguments, span).1,
             Expr::Call(function, arguments) => Expr::Call(*function, self.values(arguments, span)),
             Expr::Quantified(kind @ (Quantifier::Sum | Quantifier::Max | Quantifier::Min), binder, parts)
@@ -50,7 +50,7 @@ impl Builder {
     }
 
     /// The same for several. The parts of one mention of a tuple share its read.
-    fn values(&mut self, exprs: &[Expr], span: &Span) -> Vec<Expr> {
+    pub(super) fn values(&mut self, exprs: &[Expr], span: &Span) -> Vec<Expr> {
         let mut last_read: Option<(&Span, Vec<usize>)> = None;
         let mut values = Vec::new();
         for expr in exprs {
@@ -165,68 +165,11 @@ impl Builder {
     }
 
     /// A scratch local for what is seen in a part of a register.
-    fn scratch_for(&mut self, shared: usize, part: usize) -> usize {
+    pub(super) fn scratch_for(&mut self, shared: usize, part: usize) -> usize {
         let between = (self.size(Formula::Lowest { shared, part }), self.size(Formula::Highest { shared, part }));
-        self.scratch("seen", Some(between))
-    }
-
-    /// Returns the scratch local of each part of the old value, and the result.
-    pub(super) fn read_modify_write(
-        &mut self,
-        kind: Update,
-        place: &Place,
-        arguments: &[Expr],
-        span: &Span,
-    ) -> (Vec<usize>, Expr) {
-        let place = self.locate(place, span);
-        let mut arguments = self.values(arguments, span);
-        let is_counter = self.program.shared[place.variable].role == Role::Counter;
-        if self.program.shared[place.variable].is_tuple() || is_counter && self.program.layout.splits_counter_updates {
-            return self
-                .in_one_step(Atomic::Block, span, |builder| builder.read_and_write(kind, place, arguments, span));
-        }
-        let old = self.scratch_for(place.variable, 0);
-        let (first, seen) = (arguments.remove(0), Expr::local(old));
-        let (new, result) = match kind {
-            Update::Swap => (first, seen),
-            Update::FetchAdd if is_counter => (Expr::binary(Operator::Add, seen.clone(), first), seen),
-            Update::FetchAdd => {
-                (self.formula(Formula::WrappedSum { shared: place.variable }, vec![seen.clone(), first]), seen)
-            }
-            Update::CompareAndSwap => {
-                let matches = Expr::binary(Operator::Equal, seen.clone(), first);
-                (Expr::choice(matches.clone(), arguments.remove(0), seen), matches)
-            }
-        };
-        self.fence(span);
-        self.emit(Op::Update { place, old, new }, span);
-        (vec![old], result)
-    }
-
-    /// A read-modify-write as a read and a write, within an atomic step.
-    fn read_and_write(
-        &mut self,
-        kind: Update,
-        place: Place,
-        mut arguments: Vec<Expr>,
-        span: &Span,
-    ) -> (Vec<usize>, Expr) {
-        let seen = self.read(&place, span);
-        let mut new = arguments.split_off(arguments.len() - seen.len());
-        let (condition, result) = match kind {
-            Update::CompareAndSwap => {
-                let matches = all_equal(seen.iter().copied().map(Expr::local), arguments);
-                (matches.clone(), matches)
-            }
-            _ => (Expr::Number(1), Expr::local(seen[0])),
-        };
-        if kind == Update::FetchAdd {
-            new = vec![Expr::binary(Operator::Add, result.clone(), new.remove(0))];
-        }
-        self.when(&condition, span, |builder| {
-            builder.emit(Op::Write { place, parts: new.into_iter().map(Some).collect() }, span);
-        });
-        (seen, result)
+        let seen = self.scratch("seen", Some(between));
+        self.seen_words.extend(self.program.shared[shared].moduli[part].map(|modulus| (seen, modulus)));
+        seen
     }
 
     pub(super) fn assign(&mut self, local: usize, value: Expr, span: &Span) {
@@ -305,25 +248,5 @@ impl Builder {
         self.emit(Op::Jump { target: top, counted: true }, span);
         self.patch_here(exits);
         result
-    }
-}
-
-fn all_equal(left: impl Iterator<Item = Expr>, right: Vec<Expr>) -> Expr {
-    let each = left.zip(right).map(|(left, right)| Expr::binary(Operator::Equal, left, right));
-    each.reduce(|earlier, later| Expr::binary(Operator::And, earlier, later)).unwrap_or(Expr::Number(1))
-}
-
-/// A condition as a blocking `await` sees it: a read-modify-write gives its result and changes nothing.
-pub fn as_guard(condition: &Expr) -> Expr {
-    match condition.map(as_guard) {
-        Expr::Update { kind, place, mut arguments, span } => {
-            let stored = |part: usize| Expr::Stored { place: place.clone(), part, span: span.clone() };
-            if kind != Update::CompareAndSwap {
-                return stored(0);
-            }
-            arguments.truncate(arguments.len() / 2);
-            all_equal((0..arguments.len()).map(stored), arguments)
-        }
-        other => other,
     }
 }

@@ -14,7 +14,7 @@ impl Builder {
     /// Negative numbers are in two's complement, since `/` rounds down.
     pub(super) fn bits(&mut self, operator: BitOperator, left: Expr, right: Expr) -> Expr {
         let power = |exponent: Expr| match exponent {
-            Expr::Number(small @ 0..=30) => Expr::Number(1 << small),
+            Expr::Number(small @ 0..=62) => Expr::Number(1 << small),
             other => Expr::binary(Operator::Power, Expr::Number(2), other),
         };
         let name = match operator {
@@ -41,9 +41,21 @@ impl Builder {
             };
             let higher =
                 Expr::binary(Operator::Multiply, Expr::Number(2), Expr::Call(own, by_two(Operator::Divide).into()));
-            let otherwise = Expr::choice(is(b, -1), with_all_bits, Expr::binary(Operator::Add, higher, lowest));
+            let bit_by_bit = Expr::binary(Operator::Add, higher, lowest);
+            // Most bytes of a mask are empty, and those are passed in one call.
+            let by_byte = |operator| [a, b].map(|operand| Expr::binary(operator, operand.clone(), Expr::Number(256)));
+            let [a_byte, b_byte] = by_byte(Operator::Modulo);
+            let mut past_the_byte =
+                Expr::binary(Operator::Multiply, Expr::Number(256), Expr::Call(own, by_byte(Operator::Divide).into()));
+            if operator != BitOperator::And {
+                past_the_byte = Expr::binary(Operator::Add, past_the_byte, a_byte);
+            }
+            let otherwise = Expr::choice(is(b, -1), with_all_bits, Expr::choice(is(&b_byte, 0), past_the_byte, bit_by_bit));
             Expr::choice(is(b, 0), without_bits, otherwise)
         });
+        if !self.program.bit_functions.contains(&(function, operator)) {
+            self.program.bit_functions.push((function, operator));
+        }
         Expr::Call(function, vec![left, right])
     }
 

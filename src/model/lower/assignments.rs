@@ -1,21 +1,17 @@
 //! The statements that store a value, and the calls that stand as statements.
 
-use super::calls::wrong_parts;
 use super::flow::Part;
 use super::procedures::is_call;
 use super::scope::{Context, Meaning, Scope};
+use super::updates::{UPDATES, update_named};
+use super::stores::{Target, any_counter, wrong_parts};
 use super::{Builder, Built};
-use crate::language::ast::{self, ExprKind, Name};
+use crate::language::ast::{self, Change, ExprKind, Name};
 use crate::language::{Diagnostic, Span, did_you_mean, hints};
 use crate::model::graph::Op;
-use crate::model::graph::expr::{Expr, Operator, Place, Update};
+use crate::model::graph::expr::{Expr, Place, Update};
 use crate::model::graph::variable::Role;
-
-/// Where a value goes.
-enum Target {
-    Register(Place),
-    Local(Place),
-}
+use crate::model::program::{Check, Task};
 
 impl Builder {
     /// Emits the accesses in its indexes. With `is_kept`, what follows cannot change them.
@@ -51,7 +47,7 @@ impl Builder {
         let whole = if let [Some(whole)] = value.parts.as_slice() { Some(whole) } else { None };
         if let Some(whole) = whole.filter(|_| written.span.text() == "_" && scope.find("_").is_none()) {
             return match &*whole.kind {
-                ExprKind::Call(name, arguments) if is_call(scope, whole) || is_update(scope, name) => {
+                ExprKind::Call(name, arguments) if is_call(scope, whole) || update_named(scope, name).is_some() => {
                     self.call_statement(scope, part, name, arguments, &whole.span)
                 }
                 _ => self.whole_value(scope, part, whole).map(drop),
@@ -59,6 +55,10 @@ impl Builder {
         }
         let call = whole.filter(|whole| is_call(scope, whole));
         let target = self.target(scope, written, call.is_some(), span)?;
+        if let Some(condition) = &value.condition {
+            let condition = self.resolve(scope, Context::Statement, condition)?;
+            return self.choose(target, &condition, span);
+        }
         let wanted =
             if let Target::Register(place) = &target { self.program.shared[place.variable].parts.len() } else { 1 };
         let parts = match call {
@@ -74,7 +74,7 @@ impl Builder {
         &mut self,
         scope: &mut Scope,
         part: Part,
-        (written, operator, amount): (&ast::Place, Operator, &ast::Expr),
+        (written, change, amount): (&ast::Place, Change, &ast::Expr),
         span: &Span,
     ) -> Built<()> {
         let is_call = is_call(scope, amount);
@@ -88,23 +88,47 @@ impl Builder {
             Target::Local(place) => Expr::Local(place.clone()),
         };
         let amount = self.whole_value(scope, part, amount)?;
-        self.store(target, vec![Some(Expr::binary(operator, old, amount))], span)
+        let new = match change {
+            Change::Arithmetic(operator) => Expr::binary(operator, old, amount),
+            Change::Bits(operator) => self.bits(operator, old, amount),
+        };
+        self.store(target, vec![Some(new)], span)
     }
 
-    fn store(&mut self, target: Target, mut parts: Vec<Option<Expr>>, span: &Span) -> Built<()> {
-        let is_counter = match &target {
-            Target::Register(place) => self.program.shared[place.variable].role == Role::Counter,
-            Target::Local(place) => self.program.locals[place.variable].is_counter(),
-        };
-        if is_counter && parts[0].is_none() {
-            return Err(any_counter(span));
+    /// A part that is `None` is any value. One that goes into a word wraps.
+    pub(super) fn store(&mut self, target: Target, mut parts: Vec<Option<Expr>>, span: &Span) -> Built<()> {
+        let open: Vec<usize> = (0..parts.len()).filter(|&part| parts[part].is_none()).collect();
+        if !open.is_empty() {
+            self.check_can_choose(&target, open, span)?;
         }
         let op = match target {
-            Target::Register(place) => Op::Write { place, parts },
-            Target::Local(place) => Op::Assign { place, value: parts.remove(0) },
+            Target::Register(place) => {
+                let moduli = &self.program.shared[place.variable].moduli;
+                let wrapped = |(part, &modulus): (Option<Expr>, _)| part.map(|part| self.wrapped(part, modulus));
+                Op::Write { place, parts: parts.into_iter().zip(moduli).map(wrapped).collect() }
+            }
+            Target::Local(place) => {
+                let value = parts.remove(0).map(|value| self.wrapped(value, self.modulus_of_local(place.variable)));
+                Op::Assign { place, value }
+            }
         };
         self.owes_fence = matches!(op, Op::Write { .. }) && self.is_fenced(span);
         self.emit(op, span);
+        Ok(())
+    }
+
+    /// `any` tries each value of these parts.
+    pub(super) fn check_can_choose(&mut self, target: &Target, parts: Vec<usize>, span: &Span) -> Built<()> {
+        let check = match target {
+            Target::Register(place) if self.program.shared[place.variable].role != Role::Counter => {
+                Check::CanChooseParts(place.variable, parts, span.clone())
+            }
+            Target::Local(place) if !self.program.locals[place.variable].is_counter() => {
+                Check::CanChooseLocal(place.variable, span.clone())
+            }
+            Target::Register(_) | Target::Local(_) => return Err(any_counter(span)),
+        };
+        self.defer(Task::Check(check));
         Ok(())
     }
 
@@ -131,9 +155,10 @@ impl Builder {
                 let register = self.shared_place(scope, Context::Statement, shared, place)?;
                 self.read(&register, &source.span)
             }
-            ExprKind::Call(name, arguments) if is_update(scope, name) && name.text.eq_ignore_ascii_case("swap") => {
-                let (place, arguments) = self.update_arguments(scope, Update::Swap, arguments, &source.span)?;
-                self.read_modify_write(Update::Swap, &place, &arguments, &source.span).0
+            ExprKind::Call(name, arguments)
+                if let Some(called @ (_, Update::Swap | Update::CompareExchange, _)) = update_named(scope, name) =>
+            {
+                self.update_statement(scope, called, arguments, &source.span)?
             }
             _ => {
                 return Err(Diagnostic::at(&source.span, "only a register can be read into a tuple")
@@ -160,26 +185,21 @@ impl Builder {
         span: &Span,
     ) -> Built<()> {
         match (scope.find(&name.text), name.text.to_ascii_lowercase().as_str()) {
-            (Some(Meaning::Procedure(_)), _) => self.inline(scope, part, name, arguments, None),
+            (Some(Meaning::Procedure(_)), _) => self.inline(scope, part, (name, arguments, span), None),
             (Some(Meaning::Function { .. }), _) => {
                 Err(Diagnostic::at(span, format!("`{}` only computes a value", name.text))
                     .help("a `def` has no effect; write a `proc` for statements"))
             }
             (_, "wait") => self.wait(scope, arguments, span),
             (_, "signal") => self.signal(scope, arguments, span),
-            (_, "swap") => {
-                let (place, arguments) = self.update_arguments(scope, Update::Swap, arguments, span)?;
-                self.read_modify_write(Update::Swap, &place, &arguments, span);
-                Ok(())
-            }
-            _ if is_update(scope, name) => {
-                let update = self.call(scope, Context::Statement, name, arguments, span)?;
-                self.value(&update, span);
-                Ok(())
+            (_, "futex_wait") => self.futex_wait(scope, arguments, span),
+            _ if let Some(called) = update_named(scope, name) => {
+                self.update_statement(scope, called, arguments, span).map(drop)
             }
             _ => {
                 let defined = scope.declared.iter().filter(|(_, meaning)| matches!(meaning, Meaning::Procedure(_)));
-                let known = defined.map(|(name, _)| name.as_str()).chain(UPDATES).chain(["wait", "signal"]);
+                let known = defined.map(|(name, _)| name.as_str()).chain(UPDATES.map(|(name, ..)| name));
+                let known = known.chain(["wait", "signal", "futex_wait"]);
                 let help = hints::for_statement(&name.text)
                     .map_or_else(|| did_you_mean(&name.text, known, "define it with `proc`"), str::to_owned);
                 Err(Diagnostic::at(&name.span, format!("unknown procedure `{}`", name.text)).help(help))
@@ -205,16 +225,4 @@ impl Builder {
         Err(Diagnostic::at(&target.span, format!("cannot assign to `{}` here: it is {what}", target.name.text))
             .help(help))
     }
-}
-
-const UPDATES: [&str; 4] = ["swap", "fetch_add", "cas", "test_and_set"];
-
-fn is_update(scope: &Scope, name: &Name) -> bool {
-    !matches!(scope.find(&name.text), Some(Meaning::Function { .. } | Meaning::Procedure(_)))
-        && UPDATES.iter().any(|update| update.eq_ignore_ascii_case(&name.text))
-}
-
-pub fn any_counter(span: &Span) -> Diagnostic {
-    Diagnostic::at(span, "`any` needs a finite range, and a `nat` has none")
-        .help("choose in a local with a range, and store that")
 }

@@ -1,6 +1,5 @@
 //! Atomic blocks: one step, whose accesses are joined to it.
 
-use super::accesses::as_guard;
 use super::flow::Flow;
 use super::scope::Scope;
 use super::{Builder, Built};
@@ -38,7 +37,7 @@ impl Builder {
         span: &Span,
         body: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        let guard = as_guard(condition);
+        let guard = self.as_guard(condition);
         let head = self.emit(Op::Await { guard: guard.clone() }, span);
         self.in_one_step(kind, span, |builder| {
             builder.retry_unless(&guard, head, span);
@@ -55,7 +54,7 @@ impl Builder {
             Some((Statement { kind: StatementKind::Await(written), labels, span: first }, rest))
                 if labels.is_empty() && !self.joined =>
             {
-                let condition = self.condition(scope, written)?;
+                let condition = self.awaited(scope, written)?;
                 check_can_be_tried(&condition)?;
                 let ends_doorway = self.moved_doorway(scope, flow) == Some(first.line());
                 self.in_one_step_when(Atomic::Block, &condition, span, |builder| {

@@ -2,10 +2,11 @@
 
 use super::names::only_in_invariants;
 use super::scope::{Context, Meaning, Scope};
+use super::updates::{UPDATES, check_argument_count, update_named};
 use super::{Builder, Built};
 use crate::language::ast::{self, ExprKind, Name};
 use crate::language::{Diagnostic, Span, did_you_mean, hints};
-use crate::model::graph::expr::{Expr, Operator, Place, Quantifier, Update};
+use crate::model::graph::expr::{Expr, Operator, Place, Quantifier};
 use crate::model::program::formula::Formula;
 
 const BUILT_IN: &[(&str, usize)] = &[
@@ -13,10 +14,6 @@ const BUILT_IN: &[(&str, usize)] = &[
     ("max", 2),
     ("pow", 2),
     ("clog2", 1),
-    ("swap", 2),
-    ("fetch_add", 2),
-    ("cas", 3),
-    ("test_and_set", 1),
     ("sum", 1),
     ("at", 2),
     ("writing", 1),
@@ -31,6 +28,9 @@ impl Builder {
         arguments: &[ast::Expr],
         span: &Span,
     ) -> Built<Expr> {
+        if let Some(called) = update_named(scope, name) {
+            return self.update(scope, context, called, arguments, span);
+        }
         let built_in = BUILT_IN.iter().find(|(built_in, _)| built_in.eq_ignore_ascii_case(&name.text));
         let (function, built_in, wanted) = match (scope.find(&name.text), built_in) {
             (Some(Meaning::Function { callee, parameters }), _) => (callee, "", parameters),
@@ -42,9 +42,14 @@ impl Builder {
                 .help("a call is a statement, the whole right side of an assignment, or a whole condition"));
             }
             (_, Some(&(built_in, wanted))) => (0, built_in, wanted),
+            (None, None) if name.text.eq_ignore_ascii_case("futex_wait") => {
+                return Err(Diagnostic::at(span, "`futex_wait` gives no value")
+                    .help("call it on a line of its own, and then look at the register again"));
+            }
             (meaning, None) => {
                 let defined = scope.declared.iter().filter(|(_, meaning)| matches!(meaning, Meaning::Function { .. }));
                 let known = defined.map(|(name, _)| name.as_str()).chain(BUILT_IN.iter().map(|(name, _)| *name));
+                let known = known.chain(UPDATES.map(|(name, ..)| name));
                 let help = match (meaning, hints::for_statement(&name.text)) {
                     (Some(_), _) => did_you_mean(&name.text, known, "an index goes in square brackets"),
                     (None, Some(hint)) => hint.to_owned(),
@@ -59,20 +64,8 @@ impl Builder {
             ("sum", [array]) => return self.over_array(scope, context, Quantifier::Sum, array),
             _ => {}
         }
-        if arguments.len() != wanted {
-            return Err(Diagnostic::at(
-                span,
-                format!("`{}` takes {wanted} argument(s), but gets {}", name.text, arguments.len()),
-            ));
-        }
+        check_argument_count(&name.text, wanted, arguments, span)?;
         match built_in {
-            "swap" => return self.update(scope, context, Update::Swap, arguments, span),
-            "test_and_set" => {
-                let truth = ast::Expr { kind: Box::new(ExprKind::Truth(true)), ..arguments[0].clone() };
-                return self.update(scope, context, Update::Swap, &[arguments[0].clone(), truth], span);
-            }
-            "fetch_add" => return self.update(scope, context, Update::FetchAdd, arguments, span),
-            "cas" => return self.update(scope, context, Update::CompareAndSwap, arguments, span),
             "at" => {
                 only_in_invariants(context, span, "`at`")?;
                 let ExprKind::Place(label) = &*arguments[1].kind else {
@@ -101,62 +94,13 @@ impl Builder {
         Ok(Expr::binary(operator, values.remove(0), values.remove(0)))
     }
 
-    fn register_argument(&mut self, scope: &mut Scope, context: Context, argument: &ast::Expr) -> Built<Place> {
+    pub(super) fn register_argument(&mut self, scope: &mut Scope, context: Context, argument: &ast::Expr) -> Built<Place> {
         if let ExprKind::Place(place) = &*argument.kind
             && let Meaning::Shared(shared) = scope.lookup(&place.name)?
         {
             return self.shared_place(scope, context, shared, place);
         }
         Err(Diagnostic::at(&argument.span, "expected a shared register").help("the first argument names the register"))
-    }
-
-    fn update(
-        &mut self,
-        scope: &mut Scope,
-        context: Context,
-        kind: Update,
-        arguments: &[ast::Expr],
-        span: &Span,
-    ) -> Built<Expr> {
-        if context != Context::Statement {
-            return Err(Diagnostic::at(span, "a read-modify-write is a step").help("it belongs in `lock` or `unlock`"));
-        }
-        let (place, arguments) = self.update_arguments(scope, kind, arguments, span)?;
-        if kind == Update::Swap && self.program.shared[place.variable].is_tuple() {
-            return Err(
-                Diagnostic::at(span, "this gives a tuple").help("read it into locals: `(a, b) := swap(P, (c, d))`")
-            );
-        }
-        Ok(Expr::Update { kind, place, arguments, span: span.clone() })
-    }
-
-    /// The register of a read-modify-write, and the parts of its other arguments in a row.
-    pub(super) fn update_arguments(
-        &mut self,
-        scope: &mut Scope,
-        kind: Update,
-        arguments: &[ast::Expr],
-        span: &Span,
-    ) -> Built<(Place, Vec<Expr>)> {
-        let wanted = if kind == Update::CompareAndSwap { 3 } else { 2 };
-        if arguments.len() != wanted {
-            return Err(Diagnostic::at(span, format!("this takes {wanted} arguments, but gets {}", arguments.len())));
-        }
-        let place = self.register_argument(scope, Context::Statement, &arguments[0])?;
-        self.check_is_no_semaphore(place.variable, &arguments[0].span)?;
-        let size = self.program.shared[place.variable].parts.len();
-        if size > 1 && kind == Update::FetchAdd {
-            return Err(Diagnostic::at(span, "a tuple cannot be added to").help("use an `atomic` block, or `cas`"));
-        }
-        let mut all = Vec::new();
-        for argument in &arguments[1..] {
-            let parts = self.tuple(scope, Context::Statement, argument)?;
-            if parts.len() != size {
-                return Err(wrong_parts(&argument.span, parts.len(), size));
-            }
-            all.extend(parts);
-        }
-        Ok((place, all))
     }
 
     /// `max(A)` and its like, over the last index of an array, upwards.
@@ -202,9 +146,4 @@ impl Builder {
     fn is_pure(&mut self, scope: &mut Scope, context: Context, expr: &ast::Expr) -> bool {
         context != Context::Statement || self.resolve(scope, context, expr).is_ok_and(|expr| !expr.mentions_register())
     }
-}
-
-pub fn wrong_parts(span: &Span, found: usize, wanted: usize) -> Diagnostic {
-    Diagnostic::at(span, format!("this has {found} part(s), but the variable holds {wanted}"))
-        .help("a tuple is written `P := (a, b)` and read `(a, b) := P`")
 }

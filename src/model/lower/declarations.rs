@@ -61,6 +61,7 @@ impl Builder {
             };
             define(&mut scope, name, meaning)?;
         }
+        self.note_futex_waits(&scope);
         Ok(scope)
     }
 

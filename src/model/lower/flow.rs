@@ -23,8 +23,8 @@ pub struct Flow {
     pub call: Option<Call>,
     pub labels: FxHashMap<String, (usize, Vec<Enclosure>)>,
     pub gotos: Vec<(usize, Name, Vec<Enclosure>)>,
-    /// The `break`s of each open loop.
-    pub breaks: Vec<Vec<usize>>,
+    /// The open loops, innermost last.
+    pub loops: Vec<Exits>,
     pub enclosures: Vec<Enclosure>,
 }
 
@@ -32,6 +32,13 @@ impl Flow {
     pub fn of(part: Part) -> Self {
         Self { part, ..Self::default() }
     }
+}
+
+/// The jumps out of the body of a loop.
+#[derive(Default)]
+pub struct Exits {
+    pub breaks: Vec<usize>,
+    pub continues: Vec<usize>,
 }
 
 /// The call whose body is being laid out.

@@ -74,6 +74,13 @@ impl Lock {
         })
     }
 
+    /// Whether it declares a semaphore that is not binary, whose count may grow as a `nat` does.
+    pub fn has_counting_semaphores(&self) -> bool {
+        self.all().iter().flat_map(|lock| &lock.description.declarations).any(|declaration| {
+            matches!(declaration, Declaration::Shared(variable) if matches!(variable.parts[..], [Type::Semaphore { is_binary: false, .. }]))
+        })
+    }
+
     /// The number of processes nearest to `wanted` that the composition allows. For a program that is 0.
     pub fn nearest_processes(&self, wanted: usize) -> usize {
         if self.is_program() {

@@ -5,8 +5,10 @@ mod arithmetic;
 mod assignments;
 mod atomic;
 mod calls;
+mod choices;
 mod declarations;
 mod flow;
+mod futexes;
 mod helpers;
 mod lock;
 mod names;
@@ -15,8 +17,12 @@ mod procedures;
 mod round;
 mod scope;
 mod semaphores;
+mod sleepers;
 mod statements;
+mod stores;
+mod updates;
 mod variables;
+mod words;
 
 use rustc_hash::FxHashMap;
 
@@ -28,13 +34,13 @@ use super::graph::Op;
 use super::program::formula::Formula;
 use super::program::variable::{Bounds, Local};
 use super::program::{Callee, Check, Constant, Definition, Instruction, Kind, Layout, Program, Task, too_long};
-use super::{Built, Region};
+use super::{Built, Region, Value};
 use crate::language::{Diagnostic, Span, limits};
 use crate::model::graph::expr::Expr;
 use crate::model::graph::setup::Line;
 use flow::Part;
 use helpers::Family;
-use semaphores::Sleepers;
+use sleepers::Sleepers;
 
 /// Stops a tower of calls. A model has its own limit, and this leaves room for the instructions that it drops.
 const MOST_INSTRUCTIONS: usize = 2 * limits::INSTRUCTIONS;
@@ -70,7 +76,11 @@ struct Builder {
     open_calls: Vec<Span>,
     built_in_functions: FxHashMap<String, usize>,
     formulas: FxHashMap<Formula, usize>,
+    /// The name of the first `futex_wait` in any of the descriptions.
+    first_futex_wait: Option<Span>,
     sleepers: Option<Sleepers>,
+    /// The scratch locals that hold what was read from a word, each with how many values that has.
+    seen_words: FxHashMap<usize, Value>,
 }
 
 /// An error that a description has whatever `n` and the params are.

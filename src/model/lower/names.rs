@@ -20,9 +20,10 @@ impl Builder {
             ExprKind::Number(number) => Expr::Number(*number),
             ExprKind::Truth(truth) => Expr::Number((*truth).into()),
             ExprKind::Not(operand) => resolve(operand)?.negated(),
-            ExprKind::Negate(operand) => match resolve(operand)? {
-                Expr::Number(number) => Expr::Number(-number),
-                operand => Expr::binary(Operator::Subtract, Expr::Number(0), operand),
+            ExprKind::Negate(operand) => resolve(operand)?.opposite(),
+            ExprKind::Complement(operand) => match resolve(operand)? {
+                Expr::Number(number) => Expr::Number(!number),
+                operand => Expr::binary(Operator::Subtract, Expr::Number(-1), operand),
             },
             ExprKind::Binary(operator, left, right)
                 if [left, right].iter().any(|side| matches!(*side.kind, ExprKind::Tuple(_))) =>
@@ -42,7 +43,13 @@ impl Builder {
                 let (left, right) = (resolve(left)?, resolve(right)?);
                 self.bits(*operator, left, right)
             }
-            ExprKind::Binary(operator, left, right) => Expr::binary(*operator, resolve(left)?, resolve(right)?),
+            ExprKind::Binary(operator, left, right) => {
+                let (left, right) = (resolve(left)?, resolve(right)?);
+                if operator.compares() {
+                    self.warn_of_a_negative_word([&left, &right], &expr.span);
+                }
+                Expr::binary(*operator, left, right)
+            }
             ExprKind::If(condition, then, otherwise) => {
                 Expr::If(Box::new([resolve(condition)?, resolve(then)?, resolve(otherwise)?]))
             }

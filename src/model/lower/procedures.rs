@@ -15,7 +15,7 @@ impl Builder {
             ExprKind::Not(operand) => Ok(self.procedure_value(scope, part, operand)?.map(Expr::negated)),
             ExprKind::Call(name, arguments) if is_call(scope, expr) => {
                 let result = self.scratch("result", None);
-                self.inline(scope, part, name, arguments, Some(result))?;
+                self.inline(scope, part, (name, arguments, &expr.span), Some(result))?;
                 Ok(Some(Expr::local(result)))
             }
             _ => Ok(None),
@@ -26,8 +26,7 @@ impl Builder {
         &mut self,
         scope: &mut Scope,
         part: Part,
-        name: &Name,
-        arguments: &[ast::Expr],
+        (name, arguments, span): (&Name, &[ast::Expr], &Span),
         result: Option<usize>,
     ) -> Built<()> {
         let lock = scope.lock;
@@ -45,6 +44,8 @@ impl Builder {
             scope.bind_once(parameter, Meaning::Argument(local))?;
         }
         self.open_calls.push(procedure.name.span.clone());
+        let call = self.program.calls.len();
+        self.program.calls.push((self.here()..self.here(), span.clone()));
         let mut flow = Flow::of(part);
         flow.call = Some(Call { result, returns: Vec::new() });
         self.body(scope, &mut flow, &procedure.body)?;
@@ -56,6 +57,7 @@ impl Builder {
         self.patch_here(flow.call.into_iter().flat_map(|call| call.returns));
         // Even a call of an empty procedure takes room, so that the size limit stops a tower of calls.
         self.emit(Op::Jump { target: self.here() + 1, counted: false }, &name.span);
+        self.program.calls[call].0.end = self.here();
         Ok(())
     }
 

@@ -1,14 +1,14 @@
 //! Lays out statements as instructions.
 
-use super::accesses::as_guard;
-use super::flow::{Flow, Part};
+use super::flow::{Exits, Flow, Part};
 use super::procedures::is_call;
 use super::scope::{Context, Meaning, Scope};
 use super::{Builder, Built, Lock};
 use crate::language::ast::{self, Name, Statement, StatementKind, flattened};
 use crate::language::{Diagnostic, did_you_mean};
 use crate::model::graph::Op;
-use crate::model::graph::expr::Expr;
+use crate::model::graph::expr::{Expr, Place, Update};
+use crate::model::program::Task;
 
 impl Builder {
     /// A block that no `goto` leaves.
@@ -102,8 +102,8 @@ impl Builder {
                     let fails = self.test(scope, part, condition)?;
                     self.patch(fails, top);
                 } else {
-                    let condition = self.condition(scope, condition)?;
-                    self.emit(Op::Await { guard: as_guard(&condition) }, span);
+                    let condition = self.awaited(scope, condition)?;
+                    self.emit(Op::Await { guard: self.as_guard(&condition) }, span);
                     self.retry_unless(&condition, top, span);
                 }
             }
@@ -141,18 +141,28 @@ impl Builder {
                 let (from, to) =
                     (self.resolve(scope, Context::Statement, from)?, self.resolve(scope, Context::Statement, to)?);
                 let declared = self.declared_counter(scope, counter)?;
-                let counted = self.start_loop(&counter.text, declared, [&from, &to], *downwards, span);
-                scope.bind(counter, Meaning::Counter(counted.counter))?;
+                // A word wraps, so it cannot tell when the loop ends. It gets a copy of the count.
+                let word = declared.filter(|&local| self.modulus_of_local(local).is_some());
+                let counts_in = declared.filter(|_| word.is_none());
+                let counted = self.start_loop(&counter.text, counts_in, [&from, &to], *downwards, span);
+                scope.bind(counter, Meaning::Counter(declared.unwrap_or(counted.counter)))?;
                 flow.enclosures.push((top, "a `for` loop, whose counter would have no value"));
-                let breaks = self.run_loop(&counted, span, |builder| builder.loop_body(scope, flow, body))?;
+                let breaks = self.run_loop(&counted, span, |builder| {
+                    if let Some(word) = word {
+                        builder.store_local(Place::scalar(word), Some(Expr::local(counted.counter)), span)?;
+                    }
+                    builder.loop_body(scope, flow, body)
+                })?;
                 flow.enclosures.pop();
                 scope.bound.pop();
                 self.patch_here(breaks);
             }
-            StatementKind::Break => {
-                let outside =
-                    || Diagnostic::at(span, "`break` outside a loop").help("to skip ahead, use `goto` and a label");
-                flow.breaks.last_mut().ok_or_else(outside)?.push(self.jump(span));
+            StatementKind::Break | StatementKind::Continue => {
+                let message = format!("`{}` outside a loop", span.text().to_lowercase());
+                let outside = || Diagnostic::at(span, message).help("to skip ahead, use `goto` and a label");
+                let Exits { breaks, continues } = flow.loops.last_mut().ok_or_else(outside)?;
+                let jumps = if matches!(statement.kind, StatementKind::Break) { breaks } else { continues };
+                jumps.push(self.jump(span));
             }
             StatementKind::Skip => {}
             StatementKind::Goto(label) => flow.gotos.push((self.jump(span), label.clone(), flow.enclosures.clone())),
@@ -198,7 +208,22 @@ impl Builder {
         Ok(())
     }
 
-    pub(super) fn condition(&mut self, scope: &mut Scope, written: &ast::Expr) -> Built<Expr> {
+    /// The condition of an `await`.
+    pub(super) fn awaited(&mut self, scope: &mut Scope, written: &ast::Expr) -> Built<Expr> {
+        let condition = self.condition(scope, written)?;
+        if condition.walk().iter().any(|expr| matches!(expr, Expr::Update { kind: Update::FutexWake, .. })) {
+            return Err(Diagnostic::at(&written.span, "an `await` cannot call `futex_wake`")
+                .help("write a loop, as in `repeat { } until futex_wake(R, 1) > 0`"));
+        }
+        if !condition.mentions_register() && !condition.locals().is_empty() {
+            let warning = Diagnostic::at(&written.span, "this `await` reads no register, so if it is false it stays false");
+            let help = "the process then stops for good; to choose only values that fit, write `x := any where c`";
+            self.defer(Task::Warn(warning.help(help)));
+        }
+        Ok(condition)
+    }
+
+    fn condition(&mut self, scope: &mut Scope, written: &ast::Expr) -> Built<Expr> {
         let condition = self.resolve(scope, Context::Statement, written)?;
         self.program.conditions.push(condition.clone());
         Ok(condition)
@@ -212,11 +237,13 @@ impl Builder {
         Ok(self.branch(&resolved, &condition.span))
     }
 
-    /// Returns the body's `break`s.
+    /// Returns the body's `break`s. A `continue` goes to its end.
     fn loop_body(&mut self, scope: &mut Scope, flow: &mut Flow, body: &[Statement]) -> Built<Vec<usize>> {
-        flow.breaks.push(Vec::new());
+        flow.loops.push(Exits::default());
         self.block(scope, flow, body)?;
-        Ok(flow.breaks.pop().unwrap_or_default())
+        let Exits { breaks, continues } = flow.loops.pop().unwrap_or_default();
+        self.patch_here(continues);
+        Ok(breaks)
     }
 
     /// A loop over a declared local counts in it, so its last value outlives the loop.
@@ -258,7 +285,7 @@ pub fn doorway_lines(lock: &Lock) -> Vec<usize> {
     fn does_work(statement: &Statement) -> bool {
         match &statement.kind {
             StatementKind::Doorway | StatementKind::Skip | StatementKind::Break | StatementKind::Goto(_) => false,
-            StatementKind::Abort | StatementKind::Reader => false,
+            StatementKind::Continue | StatementKind::Abort | StatementKind::Reader => false,
             StatementKind::If(_, then, otherwise) => {
                 !then.iter().chain(otherwise).all(|inner| matches!(inner.kind, StatementKind::Doorway))
             }

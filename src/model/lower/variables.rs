@@ -1,7 +1,6 @@
 //! Declares registers and locals: their sizes, their types and their initial values.
 
-use super::assignments::any_counter;
-use super::calls::wrong_parts;
+use super::stores::{Target, any_counter, wrong_parts};
 use super::flow::Flow;
 use super::scope::{Context, Meaning, Scope, declared_twice, define};
 use super::{Builder, Built};
@@ -35,7 +34,9 @@ impl Builder {
                 Values::Between(Bounds::from_zero(Expr::Number(names.len() as Value - 1), span).into())
             }
             Type::Nat => Values::Nat,
-            Type::Semaphore(_) => Values::Count,
+            Type::Word { bits } => Values::Between(Bounds::from_zero(Expr::Number((1 << bits) - 1), span).into()),
+            Type::Semaphore { is_binary: true, .. } => Values::Between(Bounds::from_zero(Expr::Number(1), span).into()),
+            Type::Semaphore { is_binary: false, .. } => Values::Count,
         })
     }
 
@@ -51,11 +52,15 @@ impl Builder {
         define(scope, name, meaning)
     }
 
+    /// Binds the indexes that its dimensions name.
+    fn index_binders(&mut self, scope: &mut Scope, variable: &ast::Variable) -> Built<Vec<Option<usize>>> {
+        let names = variable.dimensions.iter().map(|dimension| dimension.index.as_ref());
+        names.map(|name| name.map(|name| self.new_binder(scope, name)).transpose()).collect()
+    }
+
     fn initial(&mut self, scope: &mut Scope, variable: &ast::Variable, context: Context) -> Built<Initial> {
-        let (mut binders, outer) = (Vec::new(), scope.bound.len());
-        for dimension in &variable.dimensions {
-            binders.push(dimension.index.as_ref().map(|index| self.new_binder(scope, index)).transpose()?);
-        }
+        let outer = scope.bound.len();
+        let binders = self.index_binders(scope, variable)?;
         let span = variable.initial.as_ref().map_or(&variable.name.span, |value| &value.span).clone();
         let mut parts = Vec::new();
         match &variable.initial {
@@ -73,7 +78,7 @@ impl Builder {
         scope.bound.truncate(outer);
         match (&variable.parts[0], &parts[0]) {
             (Type::Nat, None) => Err(any_counter(&span)),
-            (Type::Semaphore(_), None) => {
+            (Type::Semaphore { .. }, None) => {
                 Err(Diagnostic::at(&span, "a semaphore starts with one count").help("give a number"))
             }
             _ => Ok(Initial { binders, parts, span }),
@@ -89,6 +94,8 @@ impl Builder {
         wanted: usize,
     ) -> Built<Vec<Option<Expr>>> {
         match value.parts.as_slice() {
+            _ if value.condition.is_some() => Err(Diagnostic::at(&value.span, "this declaration cannot have `any where`")
+                .help("write `= any`, or store `any where c` in a statement")),
             [None] => Ok(vec![None; wanted]),
             parts if parts.len() == wanted => parts
                 .iter()
@@ -101,6 +108,11 @@ impl Builder {
     fn declared(&mut self, scope: &mut Scope, variable: &ast::Variable, dimensions: Vec<Bounds>) -> Built<Variable> {
         let parts = variable.parts.iter().map(|part| self.values_of(scope, part, &variable.name.span));
         let parts = parts.collect::<Built<_>>()?;
+        let (role, moduli) = (role_of(variable)?, variable.parts.iter().map(modulus).collect::<Vec<_>>());
+        let mut initial = self.initial(scope, variable, Context::Declaration)?;
+        for (part, &modulus) in initial.parts.iter_mut().zip(&moduli) {
+            *part = part.take().map(|value| self.wrapped(value, modulus));
+        }
         Ok(Variable {
             name: format!("{}{}", scope.prefix, variable.name.text),
             written: variable.name.clone(),
@@ -108,8 +120,9 @@ impl Builder {
             parts,
             is_bool: matches!(variable.parts.as_slice(), [part] if is_bool(part)),
             names: variable.parts.iter().map(names).collect(),
-            role: role_of(variable)?,
-            initial: self.initial(scope, variable, Context::Declaration)?,
+            moduli,
+            role,
+            initial,
         })
     }
 
@@ -131,7 +144,7 @@ impl Builder {
                 .help("declare a local for each part"));
         };
         let dimensions = self.dimensions(scope, variable)?;
-        if let Type::Semaphore(_) = part {
+        if let Type::Semaphore { .. } = part {
             return Err(Diagnostic::at(&variable.name.span, "a semaphore is shared").help("declare it with `shared`"));
         }
         let local = self.declared(scope, variable, dimensions)?;
@@ -146,22 +159,32 @@ impl Builder {
         let lowest = ast::Variable { initial: None, ..variable.clone() };
         let meaning = self.local(scope, &lowest)?;
         let Meaning::Local(local) = meaning else { return Ok(()) };
-        let Initial { binders, mut parts, span } = self.initial(scope, variable, Context::Statement)?;
-        self.for_each_element(local, &span, |builder, element| {
-            let mut value = parts.remove(0);
-            for (binder, index) in binders.iter().zip(&element.indexes) {
-                if let Some(binder) = *binder {
-                    value = value.map(|value| value.replace(&Expr::Bound(binder), index));
-                }
-            }
-            let value = value.map(|value| builder.value(&value, &span));
-            builder.store_local(element, value, &span)
-        })?;
+        let condition = variable.initial.as_ref().and_then(|value| Some((value.condition.as_ref()?, &value.span)));
+        let Initial { binders, parts, span } =
+            self.initial(scope, if condition.is_some() { &lowest } else { variable }, Context::Statement)?;
+        // The condition of `any where` can look at the other elements, so those start afresh first.
+        if condition.is_none() || !variable.dimensions.is_empty() {
+            self.for_each_element(local, &span, |builder, element| {
+                let value = parts[0].as_ref().map(|value| builder.value(&at_element(value, &binders, &element), &span));
+                builder.store_local(element, value, &span)
+            })?;
+        }
+        scope.bind_once(&variable.name, meaning)?;
+        if let Some((condition, span)) = condition {
+            let outer = scope.bound.len();
+            let binders = self.index_binders(scope, variable)?;
+            let condition = self.resolve(scope, Context::Statement, condition)?;
+            scope.bound.truncate(outer);
+            self.for_each_element(local, span, |builder, element| {
+                let condition = at_element(&condition, &binders, &element);
+                builder.with_scratch(|builder| builder.choose(Target::Local(element), &condition, span))
+            })?;
+        }
         if flow.call.is_none() {
             self.own_locals.push((variable.name.text.clone(), local));
         }
         flow.enclosures.push((self.here(), "the scope of a local, past its declaration"));
-        scope.bind_once(&variable.name, meaning)
+        Ok(())
     }
 
     /// `= any` on a local is an assignment before the first request.
@@ -194,6 +217,16 @@ impl Builder {
     }
 }
 
+/// An initial value with the indexes of one element in place of their binders.
+fn at_element(value: &Expr, binders: &[Option<usize>], element: &Place) -> Expr {
+    let named = binders.iter().zip(&element.indexes).filter_map(|(binder, index)| Some(((*binder)?, index)));
+    named.fold(value.clone(), |value, (binder, index)| value.replace(&Expr::Bound(binder), index))
+}
+
+fn modulus(part: &Type) -> Option<Value> {
+    if let Type::Word { bits } = part { Some(1 << bits) } else { None }
+}
+
 fn is_bool(part: &Type) -> bool {
     matches!(part, Type::Range(range) if matches!((&*range.low.kind, &*range.high.kind), (ExprKind::Truth(_), ExprKind::Truth(_))))
 }
@@ -208,8 +241,8 @@ fn names(part: &Type) -> Vec<String> {
 fn role_of(variable: &ast::Variable) -> Built<Role> {
     match variable.parts.as_slice() {
         [Type::Nat] => Ok(Role::Counter),
-        [Type::Semaphore(kind)] => Ok(Role::Semaphore(*kind)),
-        parts if parts.iter().all(|part| matches!(part, Type::Range(_) | Type::Enumeration(_))) => Ok(Role::Plain),
+        [Type::Semaphore { kind, .. }] => Ok(Role::Semaphore(*kind)),
+        parts if parts.iter().all(|part| matches!(part, Type::Range(_) | Type::Enumeration(_) | Type::Word { .. })) => Ok(Role::Plain),
         _ => Err(Diagnostic::at(&variable.name.span, "a part of a tuple cannot be a `nat` or a semaphore")
             .help("give the part a range, or a register of its own")),
     }

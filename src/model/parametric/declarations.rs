@@ -7,7 +7,7 @@ use crate::language::Span;
 use crate::model::graph::variable::Role;
 use crate::model::instantiate::Params;
 use crate::model::program::variable::{self as declared, Values, Variable};
-use crate::model::program::{Definition, Program, Task};
+use crate::model::program::{Definition, Primitive, PrimitiveKind, Program, Task};
 
 #[derive(Default)]
 pub struct Declarations {
@@ -42,6 +42,7 @@ impl Declarations {
             inliner.constants.push(term);
         }
         program.shared.iter().for_each(|variable| all.register(variable, inliner));
+        all.widen_binary_semaphores(program);
         program.locals.iter().for_each(|local| all.local(local, inliner));
         for (_, task) in &program.tasks {
             if let Task::Capacity(capacity, span) = task {
@@ -93,6 +94,17 @@ impl Declarations {
         });
     }
 
+    /// Two signals in one atomic block let two sleepers through, but a busy binary semaphore only one. A counting
+    /// semaphore has those runs too, and stands in for it.
+    fn widen_binary_semaphores(&mut self, program: &Program) {
+        for Primitive { kind, place, code } in &program.primitives {
+            let is_within_a_block = matches!(kind, PrimitiveKind::Signal) && program.code[code.start].joined;
+            if is_within_a_block && program.shared[place.variable].role.can_be_slept_on() {
+                self.registers[place.variable].parts[0].range = Range::from_zero();
+            }
+        }
+    }
+
     fn local(&mut self, local: &declared::Local, inliner: &mut Inliner) {
         let (name, kind, range, initial) = match local {
             declared::Local::Declared(variable) => {
@@ -107,7 +119,11 @@ impl Declarations {
                 let kind = if dimensions.is_empty() { LocalKind::Declared } else { LocalKind::Array };
                 (&variable.name, kind, range, initial)
             }
-            declared::Local::Hidden { name, range } => (name, LocalKind::Hidden, inliner.range(range), Term::Number(0)),
+            declared::Local::Hidden { name, range } => {
+                let range = inliner.range(range);
+                let initial = range.low.clone().unwrap_or_else(Term::unknown);
+                (name, LocalKind::Hidden, range, initial)
+            }
             declared::Local::Scratch { name, .. } => (name, LocalKind::Scratch, Range::default(), Term::Number(0)),
         };
         self.locals.push(Local { name: name.clone(), kind, range, initial });

@@ -195,14 +195,14 @@ impl<'a> Inliner<'a> {
                 self.binary(Operator::Add, wrapped, low)
             }
             Formula::LastThread => Term::Processes.plus(self.program.helpers.len() as Value - 1),
-            // Only the code of semaphores and the initial values of local arrays evaluate these.
+            // Only the code of semaphores and futexes and the initial values of local arrays evaluate these.
             Formula::WrappedSum { .. }
             | Formula::Lowest { .. }
             | Formula::Highest { .. }
             | Formula::Threads
             | Formula::Helper(_)
-            | Formula::Semaphores
-            | Formula::SemaphoreNumber { .. }
+            | Formula::Queues
+            | Formula::QueueNumber { .. }
             | Formula::ElementIndex { .. } => self.unknown(),
         };
         self.fuel = fuel;
@@ -213,7 +213,7 @@ impl<'a> Inliner<'a> {
         let (Some(low), Some(high)) = (self.inline(low)?.number(), self.inline(high)?.number()) else {
             return Ok(self.unknown());
         };
-        if i64::from(high) - i64::from(low) >= LONGEST_QUANTIFIER {
+        if high.saturating_sub(low) >= LONGEST_QUANTIFIER {
             return Ok(self.unknown());
         }
         let (operator, mut total) = match kind {

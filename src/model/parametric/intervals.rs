@@ -2,8 +2,9 @@
 
 use super::Parametric;
 use super::term::{Operator, Range, Term};
-use crate::language::limits;
-use crate::model::Value;
+
+/// A slope or an offset up to this leaves room to put in any n that a model can have.
+const LARGEST: u64 = 1 << 52;
 
 /// `slope * n + offset`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,7 +27,7 @@ impl Linear {
 
     /// Nothing, if it is too large to compute with.
     fn new(slope: i64, offset: i64) -> Option<Self> {
-        (Value::try_from(slope).is_ok() && Value::try_from(offset).is_ok()).then_some(Self { slope, offset })
+        (slope.unsigned_abs() <= LARGEST && offset.unsigned_abs() <= LARGEST).then_some(Self { slope, offset })
     }
 
     fn at(self, processes: i64) -> i64 {
@@ -38,22 +39,22 @@ impl Linear {
     }
 
     fn times(self, factor: i64) -> Option<Self> {
-        Self::new(self.slope * factor, self.offset * factor)
+        Self::new(self.slope.checked_mul(factor)?, self.offset.checked_mul(factor)?)
     }
 
     fn term(self) -> Term {
         let multiple = match self.slope {
             0 => Term::Number(0),
             1 => Term::Processes,
-            slope => Term::binary(Operator::Multiply, Term::Number(slope as Value), Term::Processes),
+            slope => Term::binary(Operator::Multiply, Term::Number(slope), Term::Processes),
         };
-        multiple.plus(self.offset as Value)
+        multiple.plus(self.offset)
     }
 }
 
 impl Interval {
     pub fn numbers(low: i64, high: i64) -> Self {
-        Self { low: Some(Linear::number(low)), high: Some(Linear::number(high)) }
+        Self { low: Linear::new(0, low), high: Linear::new(0, high) }
     }
 
     pub fn range(self) -> Range {
@@ -87,9 +88,9 @@ pub struct Intervals {
 impl Intervals {
     /// Each local is within its range.
     pub fn of(lock: &Parametric) -> Self {
-        let first = i64::from(lock.first);
+        let first = lock.first;
         let me = Interval { low: Some(Linear::number(first)), high: Some(Linear { slope: 1, offset: first - 1 }) };
-        let mut known = Self { least: lock.least.into(), me, subscript: Interval::default(), locals: Vec::new() };
+        let mut known = Self { least: lock.least, me, subscript: Interval::default(), locals: Vec::new() };
         known.locals = lock.locals.iter().map(|local| known.of_range(&local.range)).collect();
         known
     }
@@ -129,7 +130,7 @@ impl Intervals {
 
     pub fn of_term(&self, term: &Term) -> Interval {
         match term {
-            Term::Number(number) => Interval::numbers((*number).into(), (*number).into()),
+            Term::Number(number) => Interval::numbers(*number, *number),
             Term::Me => self.me,
             Term::Processes => Interval { low: Linear::new(1, 0), high: Linear::new(1, 0) },
             Term::Local(local) => self.locals[*local],
@@ -151,8 +152,8 @@ impl Intervals {
             Operator::Add => first.plus(second),
             Operator::Subtract => first.plus(second.times(-1)),
             Operator::Multiply => match (left.number(), right.number()) {
-                (Some(factor), _) => second.times(factor.into()),
-                (_, Some(factor)) => first.times(factor.into()),
+                (Some(factor), _) => second.times(factor),
+                (_, Some(factor)) => first.times(factor),
                 _ => Interval::default(),
             },
             Operator::Divide if self.is_at_most(zero, first.low) => Interval { low: zero, high: first.high },
@@ -242,16 +243,14 @@ impl Intervals {
         }
     }
 
-    /// Whether some part of a term may not fit in 32 bits. A counter that goes up in steps is taken to fit.
+    /// Whether some part of a term may not fit in 64 bits. A counter that goes up in steps is taken to fit.
     pub fn may_overflow(&self, term: &Term) -> bool {
-        let fits =
-            |end: Option<Linear>| end.is_some_and(|end| Value::try_from(end.at(limits::PROCESSES as i64)).is_ok());
         let is_small = |term: &Term| term.number().is_some_and(|number| number.unsigned_abs() <= 1 << 16);
         term.walk().into_iter().any(|part| match part {
             Term::Binary(Operator::Add, operands) if is_small(&operands[1]) => false,
-            Term::Binary(Operator::Add | Operator::Subtract | Operator::Multiply, _) => {
+            Term::Number(_) | Term::Binary(Operator::Add | Operator::Subtract | Operator::Multiply, _) => {
                 let interval = self.of_term(part);
-                !fits(interval.low) || !fits(interval.high)
+                interval.low.is_none() || interval.high.is_none()
             }
             _ => false,
         })

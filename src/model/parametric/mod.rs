@@ -4,6 +4,7 @@
 //! It has every run of the lock that is free of errors, for every n, and some more:
 //! - what linear arithmetic cannot say is any value, and so is an element of a local array;
 //! - every semaphore is a busy one, whose `signal` and next `wait` do what a hand-over does;
+//! - a `futex_wait` may return at any time, and a `futex_wake` gives any number;
 //! - every `await` spins;
 //! - a step that would loop ends where it comes round, so that others may move in between.
 

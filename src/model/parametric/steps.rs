@@ -8,7 +8,7 @@ use super::{Action, Block, Element, End, Local, LocalKind, Register, Statement, 
 use crate::language::Span;
 use crate::model::graph::Op;
 use crate::model::graph::expr::{Expr, Place};
-use crate::model::program::{Kind, Program, SemaphoreCall, variable};
+use crate::model::program::{Kind, Primitive, PrimitiveKind, Program, variable};
 
 /// A step ends after this many branches, since each can double its size.
 const MOST_BRANCHES: usize = 48;
@@ -22,8 +22,8 @@ pub struct Cutter<'a, 'b> {
     /// The instruction of each place that has been met.
     places: Vec<usize>,
     /// By the instruction that it starts at.
-    semaphore_calls: FxHashMap<usize, &'a SemaphoreCall>,
-    /// For each semaphore that is used, the local that its count is read into.
+    primitives: FxHashMap<usize, &'a Primitive>,
+    /// For each semaphore or futex that is used, the local that its value is read into.
     counts: FxHashMap<usize, usize>,
     /// The instructions that the step has run on its way here.
     path: Vec<usize>,
@@ -44,9 +44,9 @@ impl<'a, 'b> Cutter<'a, 'b> {
         registers: &'b [Register],
         locals: &'b mut Vec<Local>,
     ) -> Self {
-        let semaphore_calls = program.semaphore_calls.iter().map(|call| (call.code.start, call)).collect();
+        let primitives = program.primitives.iter().map(|call| (call.code.start, call)).collect();
         let (places, counts, path) = (vec![0], FxHashMap::default(), Vec::new());
-        Self { program, inliner, registers, locals, places, semaphore_calls, counts, path, branches: 0 }
+        Self { program, inliner, registers, locals, places, primitives, counts, path, branches: 0 }
     }
 
     /// In the order of the code.
@@ -73,7 +73,7 @@ impl<'a, 'b> Cutter<'a, 'b> {
 
     fn starts_a_step(&self, at: usize) -> bool {
         let instruction = &self.program.code[at];
-        let is_step = instruction.op().is_some_and(Op::is_step) || self.semaphore_calls.contains_key(&at);
+        let is_step = instruction.op().is_some_and(Op::is_step) || self.primitives.contains_key(&at);
         is_step && !instruction.joined
     }
 
@@ -99,8 +99,8 @@ impl<'a, 'b> Cutter<'a, 'b> {
             }
             self.path.push(at);
             let span = self.program.code[at].span.clone();
-            if let Some(call) = self.semaphore_calls.get(&at).copied() {
-                break self.semaphore_call(call, &mut statements, depth);
+            if let Some(call) = self.primitives.get(&at).copied() {
+                break self.primitive(call, &mut statements, depth);
             }
             match self.instruction(at, &mut statements) {
                 Next::To(next) | Next::Either(Term::Number(0), _, next) | Next::Either(Term::Number(_), next, _) => {
@@ -141,16 +141,15 @@ impl<'a, 'b> Cutter<'a, 'b> {
                 self.read(place, vec![*old], statements, span);
                 self.write(place, &[Some(new.clone())], statements, span);
             }
+            // What it would store is also chosen outright.
+            Op::Assign { .. } if program.replacements.contains(&at) => next = Next::Nowhere,
             Op::Assign { place, value } => self.assign(place, value.as_ref(), statements, span),
             Op::Branch { condition, otherwise, .. } => {
                 next = Next::Either(self.inliner.term(condition), at + 1, *otherwise);
             }
             Op::Jump { target, .. } | Op::Retry { head: target } => next = Next::To(*target),
-            Op::Assert { condition } => {
-                // A false assertion is no error, and the process goes on.
-                let has_a_value = Term::binary(Operator::Or, self.inliner.term(condition), Term::Number(1));
-                self.inliner.expectations.push(has_a_value);
-            }
+            // A false assertion is no error, and the process goes on.
+            Op::Assert { condition } => self.expect_a_value(condition),
             Op::Fail(_) => {
                 self.inliner.unknown();
                 next = Next::Nowhere;
@@ -162,6 +161,11 @@ impl<'a, 'b> Cutter<'a, 'b> {
         }
         self.state_expectations(statements, span);
         next
+    }
+
+    fn expect_a_value(&mut self, expr: &Expr) {
+        let has_a_value = Term::binary(Operator::Or, self.inliner.term(expr), Term::Number(1));
+        self.inliner.expectations.push(has_a_value);
     }
 
     fn state_expectations(&mut self, statements: &mut Vec<Statement>, span: &Span) {
@@ -210,28 +214,40 @@ impl<'a, 'b> Cutter<'a, 'b> {
         }
     }
 
-    /// A `wait` takes 1 from a count above 0, and a `signal` adds 1.
-    fn semaphore_call(&mut self, call: &SemaphoreCall, statements: &mut Vec<Statement>, depth: usize) -> End {
-        let (register, span) = (call.semaphore.variable, self.program.code[call.code.start].span.clone());
+    /// A `wait` takes 1 from a count above 0, and a `signal` adds 1. A futex call changes no register.
+    fn primitive(&mut self, call: &Primitive, statements: &mut Vec<Statement>, depth: usize) -> End {
+        let (register, span) = (call.place.variable, self.program.code[call.code.start].span.clone());
         let local = *self.counts.entry(register).or_insert_with(|| {
             let (name, range, initial) = ("count".to_owned(), Range::default(), Term::Number(0));
             self.locals.push(Local { name, kind: LocalKind::Scratch, range, initial });
             self.locals.len() - 1
         });
-        let (count, element) = (Term::Local(local), self.element(&call.semaphore));
+        let (count, element) = (Term::Local(local), self.element(&call.place));
         self.emit(Action::Read { element: element.clone(), into: vec![local] }, statements, &span);
-        let parts = vec![Some(count.clone().plus(if call.is_wait { -1 } else { 1 }))];
-        let write = Statement { action: Action::Write { element, parts }, span: span.clone() };
+        let write = |value: Term| Some(Action::Write { element, parts: vec![Some(value)] });
+        let is_binary = self.registers[register].parts[0].range.high.is_some();
+        let effect = match &call.kind {
+            PrimitiveKind::Wait => write(count.clone().plus(-1)),
+            PrimitiveKind::Signal if is_binary => write(Term::Number(1)),
+            PrimitiveKind::Signal => write(count.clone().plus(1)),
+            PrimitiveKind::FutexWait { expected } => {
+                self.expect_a_value(expected);
+                None
+            }
+            PrimitiveKind::FutexWake { most, woken } => {
+                let is_a_number = Range::from_zero().contains(&self.inliner.term(most));
+                self.inliner.expectations.push(is_a_number);
+                Some(Action::Assign { local: *woken, value: Some(Term::Any(Box::new(Range::from_zero()))) })
+            }
+        };
+        self.state_expectations(statements, &span);
         let mut then = self.block(call.code.end, depth + 1);
-        then.statements.insert(0, write);
-        if call.is_wait {
+        then.statements.splice(0..0, effect.map(|action| Statement { action, span: span.clone() }));
+        if let PrimitiveKind::Wait = call.kind {
             let condition = Term::binary(Operator::Greater, count, Term::Number(0));
             let otherwise = Box::new(Block { statements: Vec::new(), end: End::Impossible });
             return End::Branch { condition, span, then: Box::new(then), otherwise };
         }
-        let initial = self.registers[register].parts[0].initial.as_ref().and_then(Term::number).unwrap_or(0);
-        self.inliner.expectations.push(Term::binary(Operator::Less, count, Term::Processes.plus(initial)));
-        self.state_expectations(statements, &span);
         statements.append(&mut then.statements);
         then.end
     }

@@ -29,10 +29,10 @@ pub enum Formula {
     LastThread,
     /// The thread of the helper with this number.
     Helper(usize),
-    /// How many semaphores can be slept on.
-    Semaphores,
+    /// How many semaphores and futexes can be slept on.
+    Queues,
     /// The number among those, from 1, of the element whose indexes are the arguments.
-    SemaphoreNumber {
+    QueueNumber {
         shared: usize,
     },
     /// An index of the element that `Kind::ForEachElement` has come to.

@@ -10,7 +10,7 @@ pub mod variable;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::language::ast::Name;
+use crate::language::ast::{BitOperator, Name};
 use crate::language::{Diagnostic, Source, Span, limits};
 use crate::model::graph::Op;
 use crate::model::graph::expr::{Expr, Function, Place};
@@ -51,17 +51,37 @@ pub struct Program {
     pub writes: Vec<(Line, usize)>,
     pub fences: Vec<(Line, usize)>,
     pub sources: Vec<Arc<Source>>,
-    pub semaphore_calls: Vec<SemaphoreCall>,
+    pub calls: Vec<(Range<usize>, Span)>,
+    pub choices: Vec<usize>,
+    pub comparisons: Vec<(usize, Expr)>,
+    /// The assignments by which an `any where` replaces a value that does not fit. They add no outcome.
+    pub replacements: Vec<usize>,
+    /// The writes by which a `signal` adds 1 to a count, each with the local that holds the count before.
+    pub increments: Vec<(usize, usize)>,
+    /// The shared variables that a futex call names.
+    pub futexes: Vec<usize>,
+    pub primitives: Vec<Primitive>,
+    /// The functions that stand for `&`, `|` and `^`.
+    pub bit_functions: Vec<(usize, BitOperator)>,
     /// In the order of the text, each with the instruction that it comes before.
     pub tasks: Vec<(usize, Task)>,
 }
 
-/// A `wait` or a `signal`, with all the instructions that it is laid out as.
+/// A call on a semaphore or a futex, with all the instructions that it is laid out as.
 #[derive(Debug, Clone)]
-pub struct SemaphoreCall {
-    pub semaphore: Place,
-    pub is_wait: bool,
+pub struct Primitive {
+    pub kind: PrimitiveKind,
+    pub place: Place,
     pub code: Range<usize>,
+}
+
+#[derive(Debug, Clone)]
+pub enum PrimitiveKind {
+    Wait,
+    Signal,
+    FutexWait { expected: Expr },
+    /// `woken` is the local that gets its result.
+    FutexWake { most: Expr, woken: usize },
 }
 
 /// The choices that add or move instructions. None of them is a size.
@@ -158,6 +178,9 @@ pub enum Task {
     /// Follows the last register.
     RegisterModels,
     Check(Check),
+    Warn(Diagnostic),
+    /// The same, if the expression is a negative constant.
+    WarnIfNegative(Expr, Diagnostic),
 }
 
 /// What a valid description satisfies, for some values of `n` and the params if not for all.
@@ -173,6 +196,10 @@ pub enum Check {
     Invariant(Expr, Span),
     /// A process can rest in the region that this label names.
     CanRest(usize, Name),
+    /// `any` can try each value of this local.
+    CanChooseLocal(usize, Span),
+    /// The same for these parts of a shared variable.
+    CanChooseParts(usize, Vec<usize>, Span),
 }
 
 /// The error of a failed `Check::Length`.

@@ -2,6 +2,7 @@
 
 use crate::language::Span;
 use crate::language::ast::Name;
+use crate::model::Value;
 use crate::model::graph::expr::Expr;
 use crate::model::graph::variable::Role;
 
@@ -16,6 +17,8 @@ pub struct Variable {
     pub is_bool: bool,
     /// For each part, the names of its values if it is an enumeration.
     pub names: Vec<Vec<String>>,
+    /// For each part, how many values it has if it is a word. A store wraps at that number.
+    pub moduli: Vec<Option<Value>>,
     pub role: Role,
     pub initial: Initial,
 }
@@ -23,6 +26,10 @@ pub struct Variable {
 impl Variable {
     pub fn is_tuple(&self) -> bool {
         self.parts.len() > 1
+    }
+
+    pub fn is_counting_semaphore(&self) -> bool {
+        matches!(self.parts[0], Values::Count)
     }
 }
 
@@ -51,7 +58,7 @@ pub enum Values {
     Between(Box<Bounds>),
     /// From 0, without a bound.
     Nat,
-    /// The count of a semaphore: from 0 to its initial value plus n.
+    /// The count of a semaphore that is not binary: from 0, without a bound.
     Count,
 }
 
@@ -67,7 +74,7 @@ pub struct Initial {
 #[derive(Debug, Clone)]
 pub enum Local {
     Declared(Box<Variable>),
-    /// It has a range, starts at 0, and is not the user's.
+    /// It has a range, starts at its lowest value, and is not the user's.
     Hidden {
         name: String,
         range: Bounds,

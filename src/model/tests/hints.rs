@@ -17,11 +17,7 @@ fn a_statement_that_follows_its_hint_does_what_was_meant() {
     for (written, hint, followed, meant) in [
         ("b++", "`x += 1`", "b += 1", "b b:=3"),
         ("b--", "`b -= 1`", "b -= 1", "b b:=1"),
-        ("b |= 1 ^ 2", "`x := x | (e)`", "b := b | (1 ^ 2)", "b b:=3"),
-        ("b &= 1 | 2", "`x := x & (e)`", "b := b & (1 | 2)", "b b:=2"),
-        ("b ^= 1 | 2", "`x := x ^ (e)`", "b := b ^ (1 | 2)", "b b:=1"),
         ("b *= 2 - 1", "`x := x * (e)`", "b := b * (2 - 1)", "b b:=2"),
-        ("b := b & ~2", "`(-1 - x)`", "b := b & (-1 - 2)", "b b:=0"),
         ("b := (b ? 1 : 0) + 2", "`(if c then a else b)`", "b := (if b then 1 else 0) + 2", "b b:=3"),
         ("b = 1", "`b := ...`", "b := 1", "b:=1"),
         ("await b <> 1", "`!=`", "await b != 1", "b"),
@@ -30,16 +26,9 @@ fn a_statement_that_follows_its_hint_does_what_was_meant() {
         ("wait until b", "`await c`", "await b", "b"),
         ("wait(b == 2)", "`await c`", "await b == 2", "b"),
         ("xchg(b, 1)", "`swap(R, v)`", "swap(b, 1)", "b:=1"),
-        ("x := fetch_sub(b, 1)", "`d` may be negative", "x := fetch_add(b, -1)", "b:=1"),
         ("mfence()", "`fence`, without brackets", "fence", ""),
         ("delay(3); b := 1", "leave out a pause", "b := 1", "b:=1"),
         ("if b { return }; b := 0", "`goto done`", "if b { goto done }; b := 0; done:", "b"),
-        (
-            "for k in 0..1 { if k == 0 { continue }; b := k }",
-            "`goto next`",
-            "for k in 0..1 { if k == 0 { goto next }; b := k; next: }",
-            "b:=1",
-        ),
         ("x := p", "`p.1`", "x := p.1; b := x", "p b:=3"),
         ("x := swap(p, (0, 0))", "`(a, b) := swap(", "(x, _) := swap(p, (0, 0)); b := x", "atomic b:=3"),
     ] {

@@ -13,14 +13,14 @@ pub fn model_of(text: &str, setup: &Setup) -> Model {
     try_model(text, setup).unwrap_or_else(|error| panic!("{error}"))
 }
 
-/// For each instruction of a model, the one of the program that it is a copy of, a `wait` or a `signal` counting as
-/// its first. And for each local of the program, its number in the model.
+/// For each instruction of a model, the one of the program that it is a copy of, a call on a semaphore or a futex
+/// counting as its first. And for each local of the program, its number in the model.
 pub fn origins(lock: &Lock, setup: &Setup, model: &Model) -> (Vec<usize>, Vec<usize>) {
     let program = lock.program(setup, model.sizing).unwrap();
     let (starts, locals) = super::instantiate::numbering(&program, setup, &lock.all_params(), model.sizing).unwrap();
     let origin = |at: usize| {
         let origin = starts[..program.code.len()].iter().rposition(|&start| start <= at).unwrap();
-        program.semaphore_calls.iter().find(|call| call.code.contains(&origin)).map_or(origin, |call| call.code.start)
+        program.primitives.iter().find(|call| call.code.contains(&origin)).map_or(origin, |call| call.code.start)
     };
     ((0..model.code.len()).map(origin).collect(), locals)
 }
@@ -29,7 +29,10 @@ pub fn limits(threads: usize) -> Limits {
     Limits { threads, timeout: None, memory: 2 << 30, progress: std::sync::Arc::new(|_| {}) }
 }
 
+mod choices;
 mod hints;
+mod sleepers;
+mod words;
 mod instances;
 mod litmus;
 mod meaning;

@@ -1,9 +1,13 @@
 //! Threads, families, and what `finally` and `possible` see, on the unreduced semantics.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashSet;
 
 use super::{model_of, try_model};
-use crate::model::Model;
+use crate::language::Source;
+use crate::model::graph::lint;
+use crate::model::{Lock, Model};
 use crate::model::graph::setup::Setup;
 use crate::model::semantics::{State, product};
 
@@ -33,6 +37,20 @@ pub fn verdicts_of(model: &Model) -> Result<Vec<bool>, String> {
 
 pub fn verdicts(program: &str) -> Vec<bool> {
     verdicts_of(&model_of(program, &Setup::default())).unwrap()
+}
+
+/// The warnings about a program, as if it were a user's file.
+pub fn warnings(program: &str) -> Vec<String> {
+    let mut source = Source::new("mine.mutex", program);
+    std::sync::Arc::get_mut(&mut source).unwrap().path = Some("mine.mutex".into());
+    let lock = Lock::from_source(source, "".as_ref(), &BTreeMap::new()).unwrap();
+    lint::warnings(&lock.model(&Setup::default()).unwrap()).into_iter().map(|warning| warning.message).collect()
+}
+
+#[test]
+fn a_register_that_only_an_outcome_looks_at_is_in_use() {
+    let program = "shared x, y: bool\nthread t[k in 0..1] { x := true; y := true }\nfinally x";
+    assert_eq!(warnings(program), ["the register `y` is never read"]);
 }
 
 #[test]

@@ -123,7 +123,7 @@ impl Machine<'_> {
             (Operator::Add, Value::Number(amount), other) | (Operator::Add, other, Value::Number(amount)) => {
                 other.plus(amount)
             }
-            (Operator::Subtract, _, Value::Number(amount)) => left.plus(amount.saturating_neg()),
+            (Operator::Subtract, _, Value::Number(amount)) => amount.checked_neg().map_or(Value::Unknown, |less| left.plus(less)),
             (Operator::Min | Operator::Max, ..) => {
                 let is_left_lower = self.is_at_most(left, right);
                 if is_left_lower == (operator == Operator::Min) { left } else { right }
@@ -191,11 +191,11 @@ impl Machine<'_> {
     /// A value as a point of a sort and a distance from it.
     fn near(&self, value: Value, sort: usize) -> Option<(Point, i64)> {
         match value {
-            Value::Near { sort: own, point, offset } => (own == sort).then_some((point, offset.into())),
+            Value::Near { sort: own, point, offset } => (own == sort).then_some((point, offset)),
             Value::Number(number) => {
                 let numbers = self.abstraction.numbers[sort]?;
                 let nearest = number.clamp(numbers.low, numbers.high);
-                Some((self.row[numbers.column] + nearest - numbers.low, i64::from(number) - i64::from(nearest)))
+                Some((self.row[numbers.column] + nearest - numbers.low, number.checked_sub(nearest)?))
             }
             Value::Unknown => None,
         }
@@ -220,16 +220,16 @@ impl Machine<'_> {
     pub(super) fn at_most(&mut self, left: Value, right: Value) -> Option<bool> {
         let least = |value: Value| match value {
             Value::Near { sort: INDEX, point, offset } if point == self.row[self.abstraction.end] => {
-                Some(i64::from(self.abstraction.lock.least.max(2) + self.abstraction.lock.first) + i64::from(offset))
+                offset.checked_add(self.abstraction.lock.least.max(2) + self.abstraction.lock.first)
             }
             _ => None,
         };
         match (left, right) {
             (Value::Number(left), Value::Number(right)) => return Some(left <= right),
-            (Value::Number(left), _) if least(right).is_some_and(|least| i64::from(left) <= least) => {
+            (Value::Number(left), _) if least(right).is_some_and(|least| left <= least) => {
                 return Some(true);
             }
-            (_, Value::Number(right)) if least(left).is_some_and(|least| i64::from(right) < least) => {
+            (_, Value::Number(right)) if least(left).is_some_and(|least| right < least) => {
                 return Some(false);
             }
             _ => {}
@@ -237,13 +237,13 @@ impl Machine<'_> {
         let sort = left.sort().or(right.sort())?;
         let ((mut lower, left_offset), (mut upper, right_offset)) = (self.near(left, sort)?, self.near(right, sort)?);
         // The question is whether `lower <= upper + slack`. Each round brings the two points closer.
-        let mut slack = right_offset - left_offset;
+        let mut slack = right_offset.checked_sub(left_offset)?;
         loop {
             match self.lines[sort].compare(lower, upper)? {
                 Ordering::Equal => return Some(slack >= 0),
                 Ordering::Less if slack >= -1 => return Some(true),
                 Ordering::Greater if slack <= 0 => return Some(false),
-                _ if slack.abs() > FARTHEST => return None,
+                _ if slack.saturating_abs() > FARTHEST => return None,
                 Ordering::Less => (lower, slack) = (self.lines[sort].successor(lower, &mut self.choices)?, slack + 1),
                 Ordering::Greater => {
                     (upper, slack) = (self.lines[sort].successor(upper, &mut self.choices)?, slack - 1)
@@ -283,7 +283,7 @@ impl Machine<'_> {
 
     /// The point that has a value, if the line can be followed to it.
     fn point(&mut self, value: Value, sort: usize) -> Option<Point> {
-        let (mut point, offset) = self.near(value, sort).filter(|(_, offset)| offset.abs() <= FARTHEST)?;
+        let (mut point, offset) = self.near(value, sort).filter(|(_, offset)| offset.saturating_abs() <= FARTHEST)?;
         for _ in 0..offset.abs() {
             self.guessed(Cause::Distance);
             let (line, choices) = (&mut self.lines[sort], &mut self.choices);
