@@ -113,8 +113,13 @@ pub enum Type {
     Enumeration(Vec<Name>),
     Nat,
     /// `u8`, `u16` or `u32`.
-    Word { bits: u32 },
-    Semaphore { kind: Semaphore, is_binary: bool },
+    Word {
+        bits: u32,
+    },
+    Semaphore {
+        kind: Semaphore,
+        is_binary: bool,
+    },
 }
 
 /// What a process does that finds a semaphore at 0.

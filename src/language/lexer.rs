@@ -82,7 +82,8 @@ pub fn tokenize(source: &Arc<Source>) -> Result<Vec<Token>, Diagnostic> {
                 let (prefix, radix) = radix_of(rest);
                 let length = prefix + length_of_digits(&rest[prefix..], radix);
                 let number = i64::from_str_radix(&rest[prefix..length].replace('_', ""), radix).map_err(|_| {
-                    Diagnostic::at(&span(length), "this number is too large").help(format!("the largest is {}", i64::MAX))
+                    Diagnostic::at(&span(length), "this number is too large")
+                        .help(format!("the largest is {}", i64::MAX))
                 })?;
                 (Some(Kind::Number(number)), length)
             }

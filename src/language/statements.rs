@@ -123,7 +123,10 @@ impl Parser {
     }
 
     fn simple(&mut self) -> Parsed<StatementKind> {
-        let stores = [":=", "[", "<", "="].into_iter().chain(CHANGES.map(|(symbol, _)| symbol)).any(|symbol| self.sees(1, symbol));
+        let stores = [":=", "[", "<", "="]
+            .into_iter()
+            .chain(CHANGES.map(|(symbol, _)| symbol))
+            .any(|symbol| self.sees(1, symbol));
         if !stores && let Some(kind) = self.unreserved()? {
             return Ok(kind);
         }

@@ -203,7 +203,9 @@ impl Model {
     }
 
     pub fn has_counters(&self) -> bool {
-        self.sizing.counts_grow || !self.counter_locals.is_empty() || self.shared.iter().any(|shared| shared.role == Role::Counter)
+        self.sizing.counts_grow
+            || !self.counter_locals.is_empty()
+            || self.shared.iter().any(|shared| shared.role == Role::Counter)
     }
 
     /// Whether an expression can differ from process to process, its locals aside.

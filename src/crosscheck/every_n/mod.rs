@@ -31,7 +31,7 @@ struct Specimen {
 impl Specimen {
     fn new(name: String, origin: String, text: String, setup: Setup) -> Option<Self> {
         let mut trial = Trial { name, text, setup, questions: Vec::new() };
-        let lock = trial.lock().ok()?;
+        let lock = trial.lock().ok().filter(|lock| !lock.is_program())?;
         trial.setup.processes = lock.nearest_processes(2);
         lock.model(&trial.setup).ok()?;
         Some(Self { trial, origin, lock: Arc::new(lock) })
@@ -62,8 +62,8 @@ pub fn locks(usual: u64) -> impl Iterator<Item = (Arc<Lock>, Setup, String)> {
 fn locks_for_any_n() -> &'static [&'static str] {
     static NAMES: LazyLock<Vec<&str>> = LazyLock::new(|| {
         let has_no_largest_n = |name: &&str| {
-            Specimen::of_catalogue(name, RegisterModel::Instant).unwrap().lock.nearest_processes(usize::MAX)
-                == usize::MAX
+            let specimen = Specimen::of_catalogue(name, RegisterModel::Instant);
+            specimen.is_some_and(|specimen| specimen.lock.nearest_processes(usize::MAX) == usize::MAX)
         };
         catalogue::names().filter(has_no_largest_n).collect()
     });

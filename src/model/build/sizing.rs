@@ -58,7 +58,8 @@ fn largest_at_the_start(widest: &Model, at_sizing: AtSizing) -> Built<Value> {
 }
 
 fn largest_declared(model: &Model) -> Value {
-    let is_counter = |role: Role| role == Role::Counter || model.sizing.counts_grow && matches!(role, Role::Semaphore(_));
+    let is_counter =
+        |role: Role| role == Role::Counter || model.sizing.counts_grow && matches!(role, Role::Semaphore(_));
     let registers = model.registers.iter().filter(|register| is_counter(model.shared[register.shared].role));
     let of_locals = model.counter_locals.iter().flat_map(|&local| {
         (0..model.identities()).flat_map(move |process| model.locals[local].initial(process)).copied()

@@ -25,7 +25,9 @@ impl Instance<'_> {
                 let local = &self.model.locals[self.locals[*local]];
                 check_can_choose(&local.name, local.is_word, local.range().map_or(0, |range| range.hull().size()), span)
             }
-            Check::CanChooseParts(shared, parts, span) => check_can_choose_parts(&self.model.shared[*shared], parts, span),
+            Check::CanChooseParts(shared, parts, span) => {
+                check_can_choose_parts(&self.model.shared[*shared], parts, span)
+            }
         }
     }
 

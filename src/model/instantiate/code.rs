@@ -68,7 +68,9 @@ impl Instance<'_> {
         if program.choices.contains(&at) {
             self.model.choices.push(self.here());
         }
-        if let (Some((_, count)), Some(place)) = (program.increments.iter().find(|(write, _)| *write == at), op.accessed()) {
+        if let (Some((_, count)), Some(place)) =
+            (program.increments.iter().find(|(write, _)| *write == at), op.accessed())
+        {
             self.test_count(&self.register(place), Expr::local(self.locals[*count]));
         }
         match self.translated(op) {

@@ -69,7 +69,8 @@ impl Instance<'_> {
     }
 
     fn queues_before(&self, variable: usize) -> Value {
-        let has_queues = |shared: &usize| self.model.shared[*shared].role.can_be_slept_on() || self.program.futexes.contains(shared);
+        let has_queues =
+            |shared: &usize| self.model.shared[*shared].role.can_be_slept_on() || self.program.futexes.contains(shared);
         (0..variable).filter(has_queues).map(|shared| self.model.shared[shared].registers().len() as Value).sum()
     }
 }

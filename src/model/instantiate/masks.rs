@@ -17,7 +17,9 @@ impl Instance<'_> {
         match expr {
             Expr::Number(number) => Some(*number),
             Expr::Constant(constant) => uniform(&self.model.constants.get(*constant)?.values),
-            Expr::Binary(operator, operands) => apply(*operator, self.fixed(&operands[0])?, self.fixed(&operands[1])?).ok(),
+            Expr::Binary(operator, operands) => {
+                apply(*operator, self.fixed(&operands[0])?, self.fixed(&operands[1])?).ok()
+            }
             _ => None,
         }
     }
@@ -72,7 +74,8 @@ fn fields(mut mask: Value) -> Vec<(u32, u32)> {
 
 /// The bits of a value within one field, where they are.
 fn field_of(value: &Expr, shift: u32, length: u32) -> Expr {
-    let shifted = |operator, expr| if shift == 0 { expr } else { Expr::binary(operator, expr, Expr::Number(1 << shift)) };
+    let shifted =
+        |operator, expr| if shift == 0 { expr } else { Expr::binary(operator, expr, Expr::Number(1 << shift)) };
     let bits = Expr::binary(Operator::Modulo, shifted(Operator::Divide, value.clone()), Expr::Number(1 << length));
     shifted(Operator::Multiply, bits)
 }

@@ -1,13 +1,13 @@
 //! From a program to a model: gives `n` and the params their values, fixes all sizes, and copies the control graph.
 
 mod checks;
-mod masks;
-mod semaphores;
 mod code;
 mod constants;
 mod counters;
 mod expressions;
+mod masks;
 pub mod register_models;
+mod semaphores;
 mod variables;
 
 use std::collections::BTreeMap;
@@ -169,7 +169,11 @@ impl<'a> Instance<'a> {
             // The copy of a write ends with the write, after any test of a counter.
             writes: program.writes.iter().map(|(line, at)| (line.clone(), starts[at + 1] - 1)).collect(),
             fences: program.fences.iter().map(|(line, at)| (line.clone(), starts[*at])).collect(),
-            calls: program.calls.iter().map(|(code, call)| (starts[code.start]..starts[code.end], call.clone())).collect(),
+            calls: program
+                .calls
+                .iter()
+                .map(|(code, call)| (starts[code.start]..starts[code.end], call.clone()))
+                .collect(),
             ..self.model
         }
     }

@@ -2,9 +2,9 @@
 
 use super::checks::why_it_is_wide;
 use crate::language::{Diagnostic, did_you_mean};
-use crate::model::graph::{Atomic, Op};
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
 use crate::model::graph::variable::Role;
+use crate::model::graph::{Atomic, Op};
 use crate::model::memory::Memory;
 use crate::model::{Built, Model};
 
@@ -74,7 +74,8 @@ pub fn check(model: &Model) -> Built<()> {
                 .iter()
                 .find(|register| !register.model.allows_updates())
         {
-            let message = format!("{what} needs an `instant` register, but `{}` is `{}`", register.name, register.model);
+            let message =
+                format!("{what} needs an `instant` register, but `{}` is `{}`", register.name, register.model);
             let help =
                 format!("use `--registers instant`, or `--register {}=instant`", model.shared[place.variable].name);
             return Err(Diagnostic::at(&instruction.span, message).help(help));

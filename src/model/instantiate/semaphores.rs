@@ -56,7 +56,11 @@ impl Instance<'_> {
         }
         let ((headroom, amount), permits) = (self.headroom(), self.permits());
         let (initial, semaphore) = (&self.program.shared[place.variable].initial, &self.model.shared[place.variable]);
-        let mut ceiling = Expr::binary(Operator::Add, initial.parts[0].as_ref().map_or(Expr::Number(0), |count| self.expr(count)), headroom);
+        let mut ceiling = Expr::binary(
+            Operator::Add,
+            initial.parts[0].as_ref().map_or(Expr::Number(0), |count| self.expr(count)),
+            headroom,
+        );
         for (binder, index) in initial.binders.iter().zip(&place.indexes) {
             ceiling = binder.map_or(ceiling.clone(), |binder| ceiling.replace(&Expr::Bound(binder), index));
         }
@@ -64,7 +68,8 @@ impl Instance<'_> {
         if is_raised {
             ceiling = Expr::binary(Operator::Max, ceiling, Expr::Number(permits));
         }
-        let what = if is_raised || self.model.is_program() { "the ceiling of this model" } else { "its initial value plus n" };
+        let what =
+            if is_raised || self.model.is_program() { "the ceiling of this model" } else { "its initial value plus n" };
         let cause = format!("the semaphore `{}` grows past {what}", semaphore.name);
         let condition = Expr::binary(Operator::AtLeast, count, ceiling);
         let test = self.emit(Op::Branch { condition, otherwise: 0, known: None });

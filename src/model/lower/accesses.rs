@@ -2,8 +2,8 @@
 
 use super::Builder;
 use crate::language::Span;
-use crate::model::graph::expr::{Expr, Operator, Place, Quantifier, Update};
 use crate::model::graph::Op;
+use crate::model::graph::expr::{Expr, Operator, Place, Quantifier, Update};
 use crate::model::program::formula::Formula;
 use crate::model::semantics::eval::EMPTY_RANGE;
 
@@ -21,7 +21,9 @@ impl Builder {
         match expr {
             _ if !expr.mentions_register() => expr.clone(),
             Expr::Stored { place, part, span } => Expr::local(self.read(place, span)[*part]),
-            Expr::Update { kind: Update::FutexWake, place, arguments, span } => self.futex_wake(place, &arguments[0], span),
+            Expr::Update { kind: Update::FutexWake, place, arguments, span } => {
+                self.futex_wake(place, &arguments[0], span)
+            }
             Expr::Update { kind, place, arguments, span } => self.read_modify_write(*kind, place, arguments, span).1,
             Expr::Call(function, arguments) => Expr::Call(*function, self.values(arguments, span)),
             Expr::Quantified(kind @ (Quantifier::Sum | Quantifier::Max | Quantifier::Min), binder, parts)

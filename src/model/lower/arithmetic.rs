@@ -50,7 +50,8 @@ impl Builder {
             if operator != BitOperator::And {
                 past_the_byte = Expr::binary(Operator::Add, past_the_byte, a_byte);
             }
-            let otherwise = Expr::choice(is(b, -1), with_all_bits, Expr::choice(is(&b_byte, 0), past_the_byte, bit_by_bit));
+            let otherwise =
+                Expr::choice(is(b, -1), with_all_bits, Expr::choice(is(&b_byte, 0), past_the_byte, bit_by_bit));
             Expr::choice(is(b, 0), without_bits, otherwise)
         });
         if !self.program.bit_functions.contains(&(function, operator)) {

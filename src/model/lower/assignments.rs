@@ -3,8 +3,8 @@
 use super::flow::Part;
 use super::procedures::is_call;
 use super::scope::{Context, Meaning, Scope};
-use super::updates::{UPDATES, update_named};
 use super::stores::{Target, any_counter, wrong_parts};
+use super::updates::{UPDATES, update_named};
 use super::{Builder, Built};
 use crate::language::ast::{self, Change, ExprKind, Name};
 use crate::language::{Diagnostic, Span, did_you_mean, hints};

@@ -9,15 +9,8 @@ use crate::language::{Diagnostic, Span, did_you_mean, hints};
 use crate::model::graph::expr::{Expr, Operator, Place, Quantifier};
 use crate::model::program::formula::Formula;
 
-const BUILT_IN: &[(&str, usize)] = &[
-    ("min", 2),
-    ("max", 2),
-    ("pow", 2),
-    ("clog2", 1),
-    ("sum", 1),
-    ("at", 2),
-    ("writing", 1),
-];
+const BUILT_IN: &[(&str, usize)] =
+    &[("min", 2), ("max", 2), ("pow", 2), ("clog2", 1), ("sum", 1), ("at", 2), ("writing", 1)];
 
 impl Builder {
     pub(super) fn call(
@@ -94,7 +87,12 @@ impl Builder {
         Ok(Expr::binary(operator, values.remove(0), values.remove(0)))
     }
 
-    pub(super) fn register_argument(&mut self, scope: &mut Scope, context: Context, argument: &ast::Expr) -> Built<Place> {
+    pub(super) fn register_argument(
+        &mut self,
+        scope: &mut Scope,
+        context: Context,
+        argument: &ast::Expr,
+    ) -> Built<Place> {
         if let ExprKind::Place(place) = &*argument.kind
             && let Meaning::Shared(shared) = scope.lookup(&place.name)?
         {

@@ -24,10 +24,17 @@ impl Builder {
 
         let binder = self.program.binders.len();
         self.program.binders.push("v".to_owned());
-        let fitting =
-            Expr::choice(with_value(condition, &target, &Expr::Bound(binder)), Expr::Bound(binder), high.clone().plus(1));
+        let fitting = Expr::choice(
+            with_value(condition, &target, &Expr::Bound(binder)),
+            Expr::Bound(binder),
+            high.clone().plus(1),
+        );
         let lowest = self.scratch("lowest", Some((low.clone(), high.clone().plus(1))));
-        self.assign(lowest, Expr::Quantified(Quantifier::Min, binder, Box::new([low.clone(), high.clone(), fitting])), span);
+        self.assign(
+            lowest,
+            Expr::Quantified(Quantifier::Min, binder, Box::new([low.clone(), high.clone(), fitting])),
+            span,
+        );
         let cause = format!("no value of `{name}` makes the condition of this `any where` true");
         self.fail_if(&Expr::binary(Operator::Greater, Expr::local(lowest), high), cause, span);
 

@@ -43,13 +43,16 @@ impl Builder {
         self.check_is_a_futex(&place, &arguments[0].span)?;
         let expected = self.resolve(scope, Context::Statement, &arguments[1])?;
         let Some(sleepers) = self.sleepers else {
-            return Err(Diagnostic::at(span, "`futex_wait` is the name of a procedure here").help("rename what hides it"));
+            return Err(
+                Diagnostic::at(span, "`futex_wait` is the name of a procedure here").help("rename what hides it")
+            );
         };
         let (place, expected) = (self.locate(&place, span), self.value(&expected, span));
         let expected = self.wrapped(expected, self.program.shared[place.variable].moduli[0]);
         let (number, me, start) = (self.queue_number(&place), self.own_index(), self.here());
         let differs = self.in_one_step(Atomic::FutexWait(place.clone()), span, |builder| {
-            let differs = builder.branch(&equal(stored(place.variable, place.indexes.clone(), span), expected.clone()), span);
+            let differs =
+                builder.branch(&equal(stored(place.variable, place.indexes.clone(), span), expected.clone()), span);
             builder.write(Place { variable: sleepers.on, indexes: me }, &number, span);
             differs
         });
@@ -92,7 +95,8 @@ impl Builder {
         let is_positive = |local: usize| Expr::binary(Operator::Greater, Expr::local(local), zero.clone());
         let asleep = self.over_threads(Quantifier::Count, sleeps_here);
         let asleep = self.value(&asleep, span);
-        let [to_wake, to_pass] = ["to_wake", "to_pass"].map(|name| self.scratch(name, Some((zero.clone(), threads.clone()))));
+        let [to_wake, to_pass] =
+            ["to_wake", "to_pass"].map(|name| self.scratch(name, Some((zero.clone(), threads.clone()))));
         let passes = self.hidden_local("passes", Expr::Number(1), span);
         self.assign(woken, Expr::binary(Operator::Min, most.clone(), asleep.clone()), span);
         self.assign(to_wake, Expr::local(woken), span);

@@ -40,7 +40,11 @@ impl Builder {
         let used = self.semaphore(scope, arguments, span)?;
         let (semaphore, start) = (used.place.clone(), self.here());
         self.lay_out_wait(used, span);
-        self.program.primitives.push(Primitive { kind: PrimitiveKind::Wait, place: semaphore, code: start..self.here() });
+        self.program.primitives.push(Primitive {
+            kind: PrimitiveKind::Wait,
+            place: semaphore,
+            code: start..self.here(),
+        });
         Ok(())
     }
 
@@ -93,7 +97,11 @@ impl Builder {
             }
             builder.patch_here(has_woken);
         });
-        self.program.primitives.push(Primitive { kind: PrimitiveKind::Signal, place: semaphore, code: start..self.here() });
+        self.program.primitives.push(Primitive {
+            kind: PrimitiveKind::Signal,
+            place: semaphore,
+            code: start..self.here(),
+        });
         Ok(())
     }
 

@@ -29,7 +29,9 @@ pub fn equal(left: Expr, right: Expr) -> Expr {
 impl Builder {
     pub(super) fn declare_sleepers(&mut self) {
         let first = self.program.shared.iter().find(|shared| shared.role.can_be_slept_on());
-        let Some(span) = first.map(|first| first.written.span.clone()).or(self.first_futex_wait.clone()) else { return };
+        let Some(span) = first.map(|first| first.written.span.clone()).or(self.first_futex_wait.clone()) else {
+            return;
+        };
         let has_queue = self.program.shared.iter().any(|shared| shared.role == Role::Semaphore(Semaphore::Fifo));
         let on = self.thread_array("sleeps_on", Formula::Queues, &span);
         let ahead = has_queue.then(|| self.thread_array("ahead_in_queue", Formula::LastThread, &span));

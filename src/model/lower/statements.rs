@@ -216,7 +216,8 @@ impl Builder {
                 .help("write a loop, as in `repeat { } until futex_wake(R, 1) > 0`"));
         }
         if !condition.mentions_register() && !condition.locals().is_empty() {
-            let warning = Diagnostic::at(&written.span, "this `await` reads no register, so if it is false it stays false");
+            let warning =
+                Diagnostic::at(&written.span, "this `await` reads no register, so if it is false it stays false");
             let help = "the process then stops for good; to choose only values that fit, write `x := any where c`";
             self.defer(Task::Warn(warning.help(help)));
         }

@@ -1,7 +1,7 @@
 //! Read-modify-writes: their names, their arguments, and the one step that each is.
 
-use super::stores::wrong_parts;
 use super::scope::{Context, Meaning, Scope};
+use super::stores::wrong_parts;
 use super::{Builder, Built};
 use crate::language::ast::{self, BitOperator, ExprKind, Name};
 use crate::language::{Diagnostic, Span};

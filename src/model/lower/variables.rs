@@ -1,8 +1,8 @@
 //! Declares registers and locals: their sizes, their types and their initial values.
 
-use super::stores::{Target, any_counter, wrong_parts};
 use super::flow::Flow;
 use super::scope::{Context, Meaning, Scope, declared_twice, define};
+use super::stores::{Target, any_counter, wrong_parts};
 use super::{Builder, Built};
 use crate::language::ast::{self, ExprKind, Name, Type};
 use crate::language::{Diagnostic, Span};
@@ -94,8 +94,10 @@ impl Builder {
         wanted: usize,
     ) -> Built<Vec<Option<Expr>>> {
         match value.parts.as_slice() {
-            _ if value.condition.is_some() => Err(Diagnostic::at(&value.span, "this declaration cannot have `any where`")
-                .help("write `= any`, or store `any where c` in a statement")),
+            _ if value.condition.is_some() => {
+                Err(Diagnostic::at(&value.span, "this declaration cannot have `any where`")
+                    .help("write `= any`, or store `any where c` in a statement"))
+            }
             [None] => Ok(vec![None; wanted]),
             parts if parts.len() == wanted => parts
                 .iter()
@@ -242,7 +244,9 @@ fn role_of(variable: &ast::Variable) -> Built<Role> {
     match variable.parts.as_slice() {
         [Type::Nat] => Ok(Role::Counter),
         [Type::Semaphore { kind, .. }] => Ok(Role::Semaphore(*kind)),
-        parts if parts.iter().all(|part| matches!(part, Type::Range(_) | Type::Enumeration(_) | Type::Word { .. })) => Ok(Role::Plain),
+        parts if parts.iter().all(|part| matches!(part, Type::Range(_) | Type::Enumeration(_) | Type::Word { .. })) => {
+            Ok(Role::Plain)
+        }
         _ => Err(Diagnostic::at(&variable.name.span, "a part of a tuple cannot be a `nat` or a semaphore")
             .help("give the part a range, or a register of its own")),
     }

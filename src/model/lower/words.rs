@@ -47,8 +47,9 @@ impl Builder {
     pub(super) fn warn_of_a_negative_word(&mut self, [left, right]: [&Expr; 2], span: &Span) {
         for (word, other) in [(left, right), (right, left)] {
             if let Some(modulus) = self.modulus_of(word) {
-                let warning = Diagnostic::at(span, "this compares a word, which is never negative, with a negative constant")
-                    .help(format!("only a store wraps; for the constant's bits, write `c & {:#x}`", modulus - 1));
+                let warning =
+                    Diagnostic::at(span, "this compares a word, which is never negative, with a negative constant")
+                        .help(format!("only a store wraps; for the constant's bits, write `c & {:#x}`", modulus - 1));
                 self.defer(Task::WarnIfNegative(other.clone(), warning));
             }
         }

@@ -79,9 +79,14 @@ pub struct Primitive {
 pub enum PrimitiveKind {
     Wait,
     Signal,
-    FutexWait { expected: Expr },
+    FutexWait {
+        expected: Expr,
+    },
     /// `woken` is the local that gets its result.
-    FutexWake { most: Expr, woken: usize },
+    FutexWake {
+        most: Expr,
+        woken: usize,
+    },
 }
 
 /// The choices that add or move instructions. None of them is a size.

@@ -7,7 +7,8 @@ use crate::model::graph::setup::Setup;
 
 /// The values that the register `out` can have in the end.
 fn outcomes(body: &str) -> Vec<Value> {
-    let declarations = "shared out: -9..9\nshared r[0..1]: 2..6\nlocal x: -2..3 = 3\nlocal a[0..1]: 0..3 = 1\nlocal j: 0..1";
+    let declarations =
+        "shared out: -9..9\nshared r[0..1]: 2..6\nlocal x: -2..3 = 3\nlocal a[0..1]: 0..3 = 1\nlocal j: 0..1";
     let model = model_of(&format!("{declarations}\nthread t {{ {body} }}"), &Setup::default());
     let states = reachable_states(&model);
     assert!(states.iter().all(|state| model.fault(state).is_none()), "{body}");
@@ -37,7 +38,9 @@ fn it_stores_just_the_values_that_fit() {
 
 #[test]
 fn it_is_an_error_only_where_a_run_finds_no_value() {
-    let program = |start: u8| format!("shared r: 0..2 = {start}\nthread t {{ local x: 0..2 = r; local y: 0..2 = any where y > x }}");
+    let program = |start: u8| {
+        format!("shared r: 0..2 = {start}\nthread t {{ local x: 0..2 = r; local y: 0..2 = any where y > x }}")
+    };
     assert_eq!(verdicts(&(program(1) + "\nfinally y@t == 2")), [true]);
     let error = verdicts_of(&model_of(&program(2), &Setup::default())).unwrap_err();
     assert_eq!(error, "no value of `y` makes the condition of this `any where` true");

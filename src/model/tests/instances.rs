@@ -13,7 +13,14 @@ use crate::model::instantiate::{Params, instantiate};
 use crate::model::program::Program;
 use crate::model::{Lock, Model, Value};
 
-const SIZING: Sizing = Sizing { values: 5, exact_up_to: None, saturates: false, counts_grow: false, buffer: 0, when_full: WhenFull::Waits };
+const SIZING: Sizing = Sizing {
+    values: 5,
+    exact_up_to: None,
+    saturates: false,
+    counts_grow: false,
+    buffer: 0,
+    when_full: WhenFull::Waits,
+};
 
 fn setup(processes: usize) -> Setup {
     Setup { processes, ..Setup::default() }

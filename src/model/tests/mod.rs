@@ -31,10 +31,10 @@ pub fn limits(threads: usize) -> Limits {
 
 mod choices;
 mod hints;
-mod sleepers;
-mod words;
 mod instances;
 mod litmus;
 mod meaning;
 mod programs;
+mod sleepers;
 mod store_buffers;
+mod words;

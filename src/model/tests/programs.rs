@@ -7,9 +7,9 @@ use rustc_hash::FxHashSet;
 use super::{model_of, try_model};
 use crate::language::Source;
 use crate::model::graph::lint;
-use crate::model::{Lock, Model};
 use crate::model::graph::setup::Setup;
 use crate::model::semantics::{State, product};
+use crate::model::{Lock, Model};
 
 pub fn reachable_states(model: &Model) -> FxHashSet<State> {
     let values = product((0..model.registers.len()).map(|register| model.initial_values(register)));

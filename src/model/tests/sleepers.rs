@@ -19,7 +19,8 @@ fn a_wake_takes_every_set_of_that_many_sleepers_and_gives_their_number() {
         let model = model_of(&program, &Setup::default());
         let mut sets = BTreeSet::new();
         for state in reachable_states(&model).iter().filter(|state| model.steps(state).is_empty()) {
-            let ended: Vec<usize> = (0..5).filter(|&thread| model.section_of(state, thread) == Section::Ended).collect();
+            let ended: Vec<usize> =
+                (0..5).filter(|&thread| model.section_of(state, thread) == Section::Ended).collect();
             assert_eq!(state.registers[2].stored, ended.len() as i64);
             sets.insert(ended);
         }
@@ -33,7 +34,8 @@ fn a_wake_takes_every_set_of_that_many_sleepers_and_gives_their_number() {
 fn with_all_asleep_a_wake_takes_exactly_that_many_and_any_of_them() {
     let program = "shared word: u8\nthread s[k in 0..3] { futex_wait(word, 0) }\nthread waker { futex_wake(word, 2) }";
     let model = model_of(program, &Setup::default());
-    let asleep = |state: &crate::model::semantics::State| Vec::from_iter(state.registers[1..5].iter().map(|on| on.stored));
+    let asleep =
+        |state: &crate::model::semantics::State| Vec::from_iter(state.registers[1..5].iter().map(|on| on.stored));
     let states = reachable_states(&model);
     let before = states.iter().find(|state| asleep(state) == [1; 4] && model.section_of(state, 4) != Section::Ended);
     let after: BTreeSet<_> = model.steps_of(before.unwrap(), 4).iter().map(|(_, next)| asleep(next)).collect();
@@ -78,8 +80,10 @@ fn a_wrong_futex_call_is_an_error() {
         ("futex_wait(P, 0)", "holds a tuple"),
         ("futex_wake(S, 1)", "is a semaphore"),
     ] {
-        let program = format!("shared f[0..1]: bool\nshared P: (bool, bool)\nshared S: semaphore\nthread t {{ {body} }}");
-        let found = try_model(&program, &Setup::default()).map_err(|error| error.message).and_then(|model| verdicts_of(&model));
+        let program =
+            format!("shared f[0..1]: bool\nshared P: (bool, bool)\nshared S: semaphore\nthread t {{ {body} }}");
+        let found =
+            try_model(&program, &Setup::default()).map_err(|error| error.message).and_then(|model| verdicts_of(&model));
         assert!(found.as_ref().is_err_and(|error| error.contains(cause)), "{body}: {found:?}");
     }
 }

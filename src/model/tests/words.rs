@@ -21,7 +21,10 @@ fn every_store_into_a_word_wraps() {
         ("y := cas(w, -1, -2) + 2 * cas(b[0], 511, 256)", "y@t == 3 and w == 0xffff_fffe and b[0] == 0"),
         ("y := cmpxchg(w, 0, 5); x := cmpxchg(b[0], ~0, 257)", "y@t == w and w > 5 and x@t == 255 and b[0] == 1"),
         ("y := fetch_add(w, 3); x := fetch_sub(b[1], 2)", "y@t == 0xffff_ffff and w == 2 and x@t == 0 and b[1] == 254"),
-        ("fetch_and(w, ~TOP); x := fetch_or(b[1], -4); fetch_xor(b[0], 0x101)", "w == TOP - 1 and b[1] == 252 and b[0] == 254"),
+        (
+            "fetch_and(w, ~TOP); x := fetch_or(b[1], -4); fetch_xor(b[0], 0x101)",
+            "w == TOP - 1 and b[1] == 252 and b[0] == 254",
+        ),
         ("(x, y) := swap(P, (-1, 65536))", "P == (255, 0) and x@t == 1 and y@t == 65535"),
         ("(_, x) := P; P := (256, x + 65536)", "P == (0, 255)"),
         ("(x, y) := cmpxchg(P, (257, -1), Q)", "P == (1, 1) and x@t == 1 and y@t == 65535"),
@@ -42,18 +45,22 @@ fn a_bit_operation_gives_the_same_with_a_constant_and_with_a_variable() {
     let numbers: Vec<i64> = numbers.into_iter().flat_map(|number| [number, !number]).collect();
     for &mask in &numbers {
         let written = if mask < 0 { format!("~{}", !mask) } else { mask.to_string() };
-        let functions = ["&", "|", "^"]
-            .iter()
-            .zip(0..)
-            .map(|(sign, k)| format!("def f{k}(a, b) = a {sign} b\ndef g{k}(a, b) = a {sign} M\ndef h{k}(a, b) = M {sign} a\n"));
-        let model = model_of(&format!("const M = {written}\n{}thread t {{}}", String::from_iter(functions)), &Setup::default());
+        let functions = ["&", "|", "^"].iter().zip(0..).map(|(sign, k)| {
+            format!("def f{k}(a, b) = a {sign} b\ndef g{k}(a, b) = a {sign} M\ndef h{k}(a, b) = M {sign} a\n")
+        });
+        let model =
+            model_of(&format!("const M = {written}\n{}thread t {{}}", String::from_iter(functions)), &Setup::default());
         for function in model.functions.iter().filter(|function| function.name.len() == 2) {
             for &value in &numbers {
                 let mut evaluator = Evaluator::new(&model, 0, &[]);
-                function.parameters.iter().zip([value, mask]).for_each(|(&binder, value)| evaluator.bind(binder, value));
+                function
+                    .parameters
+                    .iter()
+                    .zip([value, mask])
+                    .for_each(|(&binder, value)| evaluator.bind(binder, value));
                 let expected = [value & mask, value | mask, value ^ mask][function.name[1..].parse::<usize>().unwrap()];
                 assert_eq!(evaluator.value(&function.body), Ok(expected), "{}({value}, {mask})", function.name);
-                let has_one_bit = mask.count_ones() == 1 || mask.count_zeros() == 1;
+                let has_one_bit = mask.max(!mask).count_ones() == 1;
                 assert!(!has_one_bit || function.name.starts_with('f') || evaluator.work < 25, "{}", evaluator.work);
             }
         }
@@ -115,7 +122,9 @@ fn a_word_is_shown_in_hexadecimal() {
 
 #[test]
 fn a_comparison_of_a_word_with_a_negative_constant_gets_a_warning() {
-    for (condition, count) in [("w == -1", 1), ("~ONE != fetch_add(w, 1)", 1), ("w == ~0 & 0xff", 0), ("w - 1 == -1", 0)] {
+    for (condition, count) in
+        [("w == -1", 1), ("~ONE != fetch_add(w, 1)", 1), ("w == ~0 & 0xff", 0), ("w - 1 == -1", 0)]
+    {
         let found = warnings(&format!("const ONE = 1\nshared w: u8\nthread t {{ if {condition} {{ w := 0 }} }}"));
         assert_eq!(found.iter().filter(|warning| warning.contains("never negative")).count(), count, "{condition}");
     }
@@ -123,7 +132,8 @@ fn a_comparison_of_a_word_with_a_negative_constant_gets_a_warning() {
 
 #[test]
 fn the_model_lists_its_calls_comparisons_and_choices() {
-    let program = "shared r: 0..3\nshared P: (bool, bool)\nproc inner(k) { cas(r, k, 1) }\nproc outer() { inner(2); r := 0 }
+    let program =
+        "shared r: 0..3\nshared P: (bool, bool)\nproc inner(k) { cas(r, k, 1) }\nproc outer() { inner(2); r := 0 }
         thread t[k in 0..1] { outer(); cmpxchg(P, (0, 0), (1, 1)); local a[0..1]: 0..1 = any where true; swap(r, 1) }";
     let model = model_of(program, &Setup::default());
     let calls: Vec<&str> = model.calls.iter().map(|(_, call)| call.text()).collect();

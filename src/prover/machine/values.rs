@@ -123,7 +123,9 @@ impl Machine<'_> {
             (Operator::Add, Value::Number(amount), other) | (Operator::Add, other, Value::Number(amount)) => {
                 other.plus(amount)
             }
-            (Operator::Subtract, _, Value::Number(amount)) => amount.checked_neg().map_or(Value::Unknown, |less| left.plus(less)),
+            (Operator::Subtract, _, Value::Number(amount)) => {
+                amount.checked_neg().map_or(Value::Unknown, |less| left.plus(less))
+            }
             (Operator::Min | Operator::Max, ..) => {
                 let is_left_lower = self.is_at_most(left, right);
                 if is_left_lower == (operator == Operator::Min) { left } else { right }

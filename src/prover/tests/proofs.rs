@@ -166,9 +166,15 @@ fn a_proof_says_where_it_does_not_exclude_an_error() {
     assert_eq!(line("local x[0..7]: bool", "x[i] := true"), Some(5));
     assert_eq!(line("shared x: 0..7 = n", ""), Some(3));
     assert_eq!(line("const c = 1 / (9 - n)", ""), Some(3));
-    assert_eq!(line("local x: bool", "x := i * 100000000 > 0"), Some(5));
+    assert_eq!(line("local x: bool", "x := i * 400000000000000000 > 0"), Some(5));
     assert_eq!(line("", "while i == 9 { skip }"), Some(5));
-    assert_eq!(line("shared s: semaphore = 0", "signal(s)"), Some(5));
+    assert_eq!(line("shared s: semaphore = 0", "signal(s)"), None);
+    assert_eq!(line("local x: 0..9223372036854775807 / 2", "x := i; if x + x + 1 + x > 0 { skip }"), Some(3));
+    assert_eq!(line("shared w: u8", "w := i * 300; w -= 1"), None);
+    assert_eq!(line("local x: 0..3", "x := any where x > i"), Some(5));
+    assert_eq!(line("", "futex_wake(held, 1); futex_wait(held, 1)"), None);
+    assert_eq!(line("", "futex_wake(held, 9 - i)"), Some(5));
+    assert_eq!(line("", "futex_wait(held, 1 / (9 - i))"), Some(5));
 }
 
 #[test]
@@ -205,6 +211,84 @@ fn a_counter_that_wraps_needs_room_for_every_process() {
     assert!(attempt(&lock("n"), Instant).is_ok());
     obstacle(&lock("7"), Instant);
     obstacle(&lock("n").replace("!= 0", "> 1"), Instant);
+}
+
+#[test]
+fn a_word_is_followed_as_it_wraps() {
+    let counted = |word: &str| {
+        format!(
+            "processes 2..\nshared c: {word}
+            lock {{ while fetch_add(c, 1) != 0 {{ fetch_sub(c, 1) }} }}\nunlock {{ fetch_sub(c, 1) }}"
+        )
+    };
+    let owned =
+        |word: &str| format!("processes 2..\nshared c: {word}\nlock {{ await cas(c, 0, i + 1) }}\nunlock {{ c := 0 }}");
+    for word in ["u8", "u16", "u32"] {
+        // With as many processes as the word has values, each of these lets two in.
+        assert!(attempt(&counted(word), Instant).is_err() && attempt(&owned(word), Instant).is_err(), "{word}");
+        assert!(attempt(&owned(word).replace("i + 1", "1"), Instant).is_ok(), "{word}");
+    }
+    let bit = "processes 2..\nshared c: u8\nlock { await fetch_or(c, 4) & 4 == 0 }\nunlock { fetch_and(c, ~4) }";
+    assert!(attempt(bit, Instant).is_ok());
+    obstacle(&bit.replace("fetch_or(c, 4) & 4", "fetch_or(c, 256) & 256"), Instant);
+}
+
+#[test]
+fn numbers_of_64_bits_lose_a_proof_at_most() {
+    for number in ["9223372036854775807", "(-9223372036854775807 - 1)", "(1 << 62)", "(1 << 32)"] {
+        for condition in
+            ["i - B != 0", "B - i != 1", "i + B != 1", "i != B", "n - 1 != B + 0 * i", "i * B != 1", "c != B"]
+        {
+            let first = format!("if i == 0 or {} {{ goto inside }}", condition.replace('B', number));
+            let text = swap_lock("local c: nat", &format!("if i > 0 {{ c += 1 }}; {first}"));
+            // It is an error for some processes, or it lets them all in.
+            let is_excluded = attempt(&text, Instant).is_ok_and(|proof| proof.possible_error.is_none());
+            assert!(!is_excluded, "{text}");
+        }
+    }
+}
+
+#[test]
+fn a_proof_does_not_rely_on_who_sleeps_on_a_futex() {
+    let mutex =
+        "processes 2..\nshared w: u32\nlock { if not cas(w, 0, 1) { while swap(w, 2) != 0 { futex_wait(w, 2) } } }
+        unlock { if swap(w, 0) == 2 { futex_wake(w, 1) } }";
+    assert!(attempt(mutex, Instant).is_ok());
+    obstacle(&mutex.replace("while swap", "if swap"), Instant);
+    let many = "futex_wait(f, 0); if futex_wake(f, n) > 8 { goto inside }";
+    obstacle(&swap_lock("shared f: bool\nhelper h { futex_wake(f, 2) }", many), Instant);
+}
+
+#[test]
+fn a_binary_semaphore_lets_one_sleeper_through_for_each_signal() {
+    let lock = |kind: &str, unlock: &str| {
+        format!("processes 2..\nshared s: {kind} semaphore = 1\nlock {{ wait(s) }}\nunlock {{ {unlock} }}")
+    };
+    assert!(attempt(&lock("binary", "signal(s)"), Instant).is_ok());
+    assert!(attempt(&lock("binary busy", "atomic { signal(s); signal(s) }"), Instant).is_ok());
+    obstacle(&lock("binary", "atomic { signal(s); signal(s) }"), Instant);
+    obstacle(&lock("binary fifo", "signal(s); signal(s)"), Instant);
+}
+
+#[test]
+fn any_where_gives_just_the_values_that_fit() {
+    let text = |condition: &str| {
+        swap_lock("local u: 0..n-1", &format!("u := any where {condition}; if u == i {{ goto inside }}"))
+    };
+    assert!(attempt(&text("u != i"), Instant).is_ok());
+    obstacle(&text("u != i or u > 20"), Instant);
+}
+
+#[test]
+fn a_family_counts_even_if_it_has_members_only_for_a_larger_n() {
+    for keyword in ["helper", "thread"] {
+        let sentence = obstacle(&swap_lock(&format!("{keyword} thief[k in 9..n] {{ held := false }}"), ""), Instant);
+        assert!(sentence.contains("`held`, which is written by a helper"), "{sentence}");
+    }
+    let beside = "shared x[0..n-1]: bool\nthread t[k in 0..n-1] { local y: bool = x[k] }\nfinally not y@t[1]";
+    assert!(attempt(&swap_lock(beside, ""), Instant).is_ok());
+    let program = of_text("thread t {}");
+    assert!(program.parametric(&least_setup(&program, Instant)).unwrap_err().message.contains("has no `lock`"));
 }
 
 #[test]
