@@ -20,7 +20,7 @@ pub struct Needs {
     /// Why some had none.
     pub reasons: Vec<String>,
     /// Every weakest choice of a model for each declared name. Those that a read-modify-write touches stay
-    /// instant, and if that is all of them there is no list.
+    /// instant, and if that is all of them there is no list. A machine word is at least regular.
     pub registers: Option<Vec<BTreeMap<String, RegisterModel>>>,
     /// Every minimal set of fences under store buffers, unless a kept property has no meaning there.
     pub fences: Option<Vec<Fences>>,

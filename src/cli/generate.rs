@@ -164,7 +164,7 @@ impl Generate {
             let program = Program::new(&subject.model, &stem);
             for question in &subject.questions {
                 let preconditions = Check::preconditions(&program, question).into_iter().map(|(check, _)| check);
-                for check in preconditions.chain([Check::NoErrors]).chain(Check::stating(question)) {
+                for check in preconditions.chain([Check::NoErrors]).chain(Check::stating_in(&program.model, question)) {
                     for target in self.targets() {
                         match generate::unsupported(target, &program.model, &check) {
                             Some(reason) if left_out.contains(&reason) => {}

@@ -59,6 +59,9 @@ pub struct Needs {
     /// Every weakest choice, unless steps that both read and write touch every register.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub registers: Option<Vec<serde_json::Map<String, serde_json::Value>>>,
+    /// The names that are not tried as `safe`, since a read could then return any of their many values.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub too_wide_for_safe: Vec<String>,
     /// Every minimal set, unless a kept property has no meaning under `tso`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fences: Option<Vec<Vec<Line>>>,

@@ -2,7 +2,7 @@
 
 use super::blame::overlapped_registers;
 use super::trials::{Trials, Tried};
-use super::weakest::{Choice, below, least};
+use super::weakest::{Choice, Trial, below, least};
 use super::{Needs, StepDown};
 use crate::language::Diagnostic;
 use crate::model::Model;
@@ -20,11 +20,13 @@ pub fn declared(model: &Model) -> impl Iterator<Item = &Shared> {
     model.shared.iter().filter(|shared| !shared.registers().is_empty() && shared.role != Role::Sleepers)
 }
 
-/// The declared names that can have a weaker model: no read-modify-write or atomic block touches them.
+/// The declared names that can have a weaker model: no read-modify-write, atomic block or futex call touches them.
 fn plain_names(model: &Model) -> Vec<String> {
-    let in_one_step =
-        model.live_code().filter(|(_, instruction)| instruction.joined || matches!(instruction.op, Op::Update { .. }));
-    let places = in_one_step.filter_map(|(_, instruction)| instruction.op.accessed());
+    let places = model.live_code().filter_map(|(_, instruction)| match &instruction.op {
+        Op::Atomic(kind) => kind.place(),
+        op if instruction.joined || matches!(op, Op::Update { .. }) => op.accessed(),
+        _ => None,
+    });
     let touched: Vec<&String> = places.map(|place| &model.shared[place.variable].name).collect();
     let is_plain = |shared: &&Shared| !matches!(shared.role, Role::Semaphore(_)) && !touched.contains(&&shared.name);
     declared(model).filter(is_plain).map(|shared| shared.name.clone()).collect()
@@ -45,8 +47,15 @@ pub fn find_weakest(trials: &mut Trials, needs: &mut Needs, steps_down: bool) ->
         (0..names.len()).filter(|&position| overlapped.contains(names[position].as_str())).collect()
     };
     let highest = MODELS.iter().take_while(|&&model| model != strongest.registers).count() as u8;
-    let choices = least(names.len(), highest, |choice| trials.trial(&setup(choice), names.len(), blamed))?;
-    for (of, position, weaker) in below(&choices).filter(|_| steps_down) {
+    let is_wide = |name: &&String| declared(model).any(|shared| shared.name == **name && shared.is_wide());
+    needs.too_wide_for_safe = names.iter().filter(is_wide).cloned().collect();
+    let wide_and_safe =
+        |choice: &Choice| (0..names.len()).find(|&position| choice[position] == 0 && is_wide(&&names[position]));
+    let choices = least(names.len(), highest, |choice| match wide_and_safe(choice) {
+        Some(position) => Ok(Trial::Fails(vec![position])),
+        None => trials.trial(&setup(choice), names.len(), blamed),
+    })?;
+    for (of, position, weaker) in below(&choices).filter(|(.., weaker)| steps_down && wide_and_safe(weaker).is_none()) {
         if let Tried::Break(result) = trials.try_out(&setup(&weaker))? {
             let weakened = Some((names[position].clone(), MODELS[usize::from(weaker[position])]));
             needs.steps_down.push(StepDown { of, weakened, without: None, result: *result });

@@ -29,6 +29,7 @@ pub fn find(subject: &Subject, steps_down: bool, limits: &Limits) -> Result<Need
         complete: true,
         reasons: Vec::new(),
         registers: None,
+        too_wide_for_safe: Vec::new(),
         fences: None,
         unneeded_fences: Vec::new(),
         own_fences_suffice: None,

@@ -7,7 +7,7 @@ use crate::engine::answer::Bound;
 use crate::generate::{self, Check, File, Program, Target};
 use crate::language::Diagnostic;
 use crate::output::{Files, Stems};
-use crate::question::Refusal;
+use crate::question::{Property, Question, Refusal};
 
 /// One thing that a claim says an external tool must find.
 pub struct Implied<'a> {
@@ -77,7 +77,18 @@ fn implied_verdicts(program: &Program, expected: &Expectation, loops_show: bool)
         }
         (Some(Bound::Unbounded), ..) => vec![(Check::NoLoopCounts(question.clone()), false)],
         (_, Some(most), _) => vec![bounded(most, true)],
-        _ => vec![(Check::Holds(question.clone()), *value == Printed::word("holds"))],
+        _ => plain_verdicts(program, question, *value == Printed::word("holds")),
     };
     preconditions.chain(own).collect()
+}
+
+/// TLA+ states each `possible` on its own. Of several that do not all hold, a claim does not say which.
+fn plain_verdicts(program: &Program, question: &Question, holds: bool) -> Vec<(Check, bool)> {
+    if question.property == Property::Possible && (holds || program.model.possibles.len() == 1) {
+        return Check::stating_in(&program.model, question)
+            .into_iter()
+            .map(|impossible| (impossible, !holds))
+            .collect();
+    }
+    vec![(Check::Holds(question.clone()), holds)]
 }

@@ -197,17 +197,11 @@ fn registers(needs: &Needs, document: &mut Document) -> Option<Table> {
         }
         rows.push(row);
     }
-    Some(Table {
-        caption: "The weakest registers".to_owned(),
-        columns: columns("choice", choices.len()),
-        rows,
-        notes: choices
-            .is_empty()
-            .then(|| "The search ended before it found a choice.".to_owned())
-            .into_iter()
-            .collect(),
-        ..Table::default()
-    })
+    let too_wide = |name: &String| format!("`{name}` has too many values to be tried as safe.");
+    let mut notes: Vec<String> = needs.too_wide_for_safe.iter().map(too_wide).collect();
+    notes.extend(choices.is_empty().then(|| "The search ended before it found a choice.".to_owned()));
+    let caption = "The weakest registers".to_owned();
+    Some(Table { caption, columns: columns("choice", choices.len()), rows, notes, ..Table::default() })
 }
 
 fn fences(needs: &Needs, document: &mut Document) -> Option<Table> {

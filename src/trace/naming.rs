@@ -20,7 +20,7 @@ impl Model {
     pub(super) fn change_of_local(&self, local: usize, slot: usize, value: Value) -> Change {
         let local = &self.locals[local];
         let register = element_name(&local.name, &unflatten(&local.layout, slot - local.first_slot));
-        Change { register, value: local.names.get(value as usize).cloned().unwrap_or_else(|| value.to_string()) }
+        Change { register, value: local.show(value) }
     }
 
     pub(super) fn is_users_local(&self, local: usize) -> bool {

@@ -29,7 +29,10 @@ pub fn chooses(model: &Model, at: usize) -> bool {
     match &model.code[at].op {
         _ if model.choices.contains(&at) => true,
         Op::Assign { place, value } => value.is_none() && model.is_users_local(place.variable),
-        Op::Write { parts, .. } => parts.contains(&None),
+        // The choice of an `any where` comes to a register by way of a hidden local.
+        Op::Write { parts, .. } => parts.iter().any(|part| {
+            part.as_ref().is_none_or(|part| part.locals().iter().any(|local| model.hidden_locals.contains(local)))
+        }),
         _ => false,
     }
 }

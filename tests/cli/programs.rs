@@ -163,3 +163,22 @@ fn a_program_can_be_shown_generated_and_deposited() {
     let again = sandbox.run("reproduce deposit/expected/lost-update.toml").exits(0).says("3 claims, 3 match");
     assert!(!again.stdout.contains("n = 0"), "{}", again.stdout);
 }
+
+#[test]
+fn a_word_is_not_tried_as_safe_unless_that_is_asked_for() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "wide.mutex",
+        HANDOVER
+            .replace("shared data, ready: bool", "shared data: u32\nshared ready: bool")
+            .replace("got: bool", "got: u32"),
+    );
+    assert_eq!(
+        fields(&sandbox.check("wide.mutex --property progress").exits(0), "registers"),
+        json!(["regular", "atomic"])
+    );
+    sandbox.check("wide.mutex --registers safe").exits(2).says("can return every value");
+    let needs = sandbox.run("needs wide.mutex --runs all --format json").exits(0).json()["results"][0].clone();
+    assert_eq!(needs["registers"], json!([{"data": "regular", "ready": "safe"}]));
+    sandbox.run("needs wide.mutex").says("`data` has too many values to be tried as safe");
+}

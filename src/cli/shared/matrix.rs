@@ -15,7 +15,7 @@ pub struct MatrixOptions {
     #[arg(short = 'n', long, value_name = "N", value_delimiter = ',', value_parser = ProcessCounts::parse)]
     processes: Vec<ProcessCounts>,
 
-    /// Register models: safe, regular, atomic, instant, flicker, tso [default: the first three, or instant where needed]
+    /// Register models: safe, regular, atomic, instant, flicker, tso [default: the first three, or those that the lock can take]
     #[arg(long, value_name = "MODELS", value_delimiter = ',', value_parser = RegisterModel::parse)]
     registers: Vec<RegisterModel>,
 
@@ -27,7 +27,7 @@ pub struct MatrixOptions {
     #[arg(long, value_name = "K", value_delimiter = ',', value_parser = Numbers::parse)]
     buffer: Vec<Numbers>,
 
-    /// Asks only about the runs in which no nat passes this value [default: all values]
+    /// Asks only about the runs in which no nat or semaphore passes this value [default: all values]
     #[arg(long, value_name = "K", value_delimiter = ',', value_parser = Numbers::parse)]
     values_up_to: Vec<Numbers>,
 

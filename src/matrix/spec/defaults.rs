@@ -37,6 +37,8 @@ impl Spec {
             &[Tso]
         } else if needs_instant {
             &[Instant]
+        } else if self.registers.is_empty() && !lock.wide_registers(processes)?.is_empty() {
+            &[Regular, Atomic]
         } else {
             &[Safe, Regular, Atomic]
         };

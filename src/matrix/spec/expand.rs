@@ -106,8 +106,8 @@ impl Spec {
         let asked = |ranges: &[Numbers], applies: bool| {
             or_default(&numbers(ranges).into_iter().filter(|_| applies).map(Some).collect::<Vec<_>>(), &[None])
         };
-        let lists =
-            [asked(&self.buffer, registers == RegisterModel::Tso), asked(&self.values_up_to, lock.has_counters())];
+        let can_grow = lock.has_counters() || lock.has_counting_semaphores();
+        let lists = [asked(&self.buffer, registers == RegisterModel::Tso), asked(&self.values_up_to, can_grow)];
         product(lists).into_iter().map(|sizes| (sizes[0], sizes[1])).collect()
     }
 

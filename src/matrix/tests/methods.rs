@@ -67,7 +67,7 @@ fn takers(subject: &Subject) -> BTreeMap<String, Vec<String>> {
         for sizing in approximations.iter().filter(|_| subject.model.unbounded.is_some()) {
             parts.push(checker::methods(&subject.lock.build(&subject.setup, *sizing).unwrap(), question).join(", "));
         }
-        let check = Check::stating(question).pop().unwrap();
+        let check = Check::stating_in(&program.model, question).pop().unwrap();
         let states = |target: &Target| generate::cannot_state(*target, &program, &check).is_none();
         let targets = [Target::Mcrl2, Target::Tla].into_iter().filter(states).map(|target| target.to_string());
         let words = Variant::of(&program, question, &check, Detail::Reduced).words().into_iter().map(str::to_owned);
