@@ -28,6 +28,7 @@ pub use options::{Options, Search};
 
 use crate::engine::answer::Answer;
 use crate::engine::budget::{Budget, Limits, SEARCH_STACK};
+use crate::engine::counts::without_ceiling;
 use crate::engine::stop::Stop;
 use crate::engine::{Answered, Engine, Task, Transcript};
 use crate::host::threads;
@@ -81,10 +82,14 @@ pub fn answer_within(
     let finite = |model: &Model, questions: &[Question], options: Options, budget: &Budget| {
         pool.install(|| answer_finite(model, questions, options, most_states, budget))
     };
-    match &model.unbounded {
-        Some(origin) => unbounded::answer(model, origin, questions, options, limits, &finite),
-        None => finite(model, questions, options, &Budget::start(limits)),
-    }
+    let ask = |&Task { model, questions, .. }: &Task, limits: &Limits| {
+        let answers = match &model.unbounded {
+            Some(origin) => unbounded::answer(model, origin, questions, options, limits, &finite),
+            None => finite(model, questions, options, &Budget::start(limits)),
+        };
+        Answered { answers, transcript: Transcript::new() }
+    };
+    without_ceiling(&Task { model, questions, stem: "" }, limits, ask).answers
 }
 
 /// False only if no search of this model could come upon an error, or a loop that stops time.

@@ -2,6 +2,7 @@
 
 pub mod answer;
 pub mod budget;
+pub mod counts;
 pub mod every_n;
 pub mod evidence;
 pub mod finite;

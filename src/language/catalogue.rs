@@ -38,13 +38,16 @@ pub const GROUPS: &[Group] = &[
         "swap-lock", "test-and-test-and-set", "test-and-set-bounded", "ticket", "chen-huang", "chen-huang-fifo",
     ],
     group!["Queue locks":
-        "anderson-array", "graunke-thakkar", "clh", "mcs",
+        "anderson-array", "graunke-thakkar", "clh", "mcs", "hemlock",
     ],
     group!["Locks that sleep":
         "semaphore", "morris", "udding", "futex",
     ],
     group!["Readers and writers":
-        "readers-writers", "readers-writers-fair",
+        "readers-writers", "readers-writers-fair", "futex-readers-writers",
+    ],
+    group!["Programs without a lock":
+        "bounded-buffer", "barrier", "condition-variable", "sequence-lock",
     ],
     group!["Variants that papers compare":
         "dekker-frugal", "dekker-rw-safe", "attiya-welch-frugal", "attiya-welch-alternate",
