@@ -45,8 +45,7 @@ impl Variant {
             return Self::full(program, check);
         }
         let stating = Check::stating_in(model, &Question { asked: None, ..question.clone() });
-        // The observer's self-loops would look like a busy loop that stops time.
-        let observes = *check != Check::TimePasses && stating.iter().any(|check| check.observes(model));
+        let observes = stating.iter().any(|check| check.observes(model));
         let merges_awaits = program.can_merge_awaits() && support::MERGED_AWAITS.takes(model, question);
         let looks_at_every_step = matches!(check, Check::LocalWorkEnds | Check::DoorwayIsWaitFree);
         let is_traced = !looks_at_every_step && needs_tracing(program, question);

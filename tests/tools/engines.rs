@@ -92,7 +92,8 @@ pub fn both_answer(sandbox: &Sandbox, engine: &str, options: &str, expected: &st
         let violation = json["results"].as_array().unwrap().iter().filter(|result| result["verdict"] == "violated");
         for result in violation.filter(|result| result["asked"].as_u64().is_none_or(|_| *result == &json["results"][0]))
         {
-            let has_no_single_run = result["property"] == "can-enter" || result["property"] == "enter-while-idle";
+            let has_no_single_run =
+                ["can-enter", "enter-while-idle", "possible"].iter().any(|name| result["property"] == *name);
             assert_eq!(result["run"].is_null(), has_no_single_run, "{engine}: {options}\n{}", ran.stdout);
         }
     }
@@ -114,10 +115,7 @@ pub fn states_every_form(engine: &str) {
     for (options, expected) in FORMS {
         both_answer(&sandbox, engine, options, expected);
     }
-    // No write of this lock finds its buffer full, and the counters of the next never stop.
-    both_answer(&sandbox, engine, "fenced.mutex --registers tso --property mutex", "holds");
-    let open_ended =
-        sandbox.check(&format!("bakery.mutex -n 2 --registers instant --property mutex --engine {engine}"));
+    let open_ended = sandbox.check(&format!("fenced.mutex --registers tso --property mutex --engine {engine}"));
     assert_eq!(open_ended.says("up_to").answers(), "unknown");
 }
 

@@ -44,8 +44,10 @@ pub fn reports_the_limits_of_the_language(engine: &str) {
 pub fn never_wraps_a_result(engine: &str) {
     let sandbox = Sandbox::new();
     for condition in PAST_32_BITS {
-        sandbox
-            .write("a.mutex", format!("processes 1\nshared r: 0..1 = 1\nlock {{ assert {condition} }}\nunlock {{}}"));
+        sandbox.write(
+            "a.mutex",
+            format!("processes 1\nshared r: 0..1 = 1\nlock {{ r := {condition} }}\nunlock {{}}\ninvariant r"),
+        );
         answers_past_32_bits(&sandbox, engine, "a.mutex --registers instant --property invariants", "holds");
     }
 }

@@ -17,6 +17,10 @@ const CASES: &[(&str, &str)] = &[
     ("store-buffering.mutex --registers instant,tso --property possible", "violated holds"),
 ];
 
+/// Only a regular register can go back to its old value. A tool that tried each value of it would never finish.
+const OVERLAPPING_WRITES: &str = "shared r: 0..2000000000\nthread writer { r := 2000000000 }
+thread watcher { local a, b: 0..2000000000\n a := r; b := r }\npossible finally a@watcher > b@watcher";
+
 pub fn answers_the_cases_from_real_code(engine: &str) {
     let sandbox = with_locks("real-code");
     for (options, expected) in CASES {
@@ -26,15 +30,17 @@ pub fn answers_the_cases_from_real_code(engine: &str) {
     for n in [2, 3] {
         answers_past_32_bits(&sandbox, engine, &format!("word.mutex -n {n} {OF_A_LOCK}"), "holds holds violated");
     }
+    sandbox.write("wide.mutex", OVERLAPPING_WRITES);
+    both_answer(&sandbox, engine, "wide.mutex --registers atomic,regular --property possible", "violated holds");
     let late = "--set late=0,1 --property progress";
     answers_past_32_bits(&sandbox, engine, &format!("wake-up.mutex {late}"), "holds violated");
     sandbox.write("narrow.mutex", sandbox.read("wake-up.mutex").replace("u32", "u16"));
     both_answer(&sandbox, engine, &format!("narrow.mutex {late}"), "holds violated");
 }
 
-/// Every state after the second write is cut off.
-const COUNTING: &str = "shared c: nat\nshared done: bool
-thread t { local mine: nat\n c := 1; done := true; mine := c + 1 }\npossible done";
+/// With counters up to 1, the write of `done` is cut off.
+const COUNTING: &str = "shared done: bool
+thread t { local mine: nat\n done := true; mine := 2 }\npossible done";
 /// With room for two writes, the third waits, and `saw` cannot come before the first has reached memory.
 const THREE_WRITES: &str = "shared x, y, z: bool
 thread t { local saw: bool\n x := true; y := true; z := true; saw := true }\npossible saw@t and not x";
@@ -54,9 +60,11 @@ pub fn decides_the_properties_of_programs(engine: &str) {
         ("program.mutex --registers regular --property invariants", "holds"),
         ("stuck.mutex --wait block --set k=0,1 --property never-stuck", "holds violated"),
         ("stuck.mutex --wait block --set k=0,1 --property progress --fairness none", "holds violated"),
-        ("beside.mutex --timed --property never-stuck,possible --detail reduced", "holds holds"),
+        ("beside.mutex --timed --property never-stuck,possible", "holds holds"),
         ("counting.mutex --registers instant --values-up-to 1,2 --property possible", "violated holds"),
         ("two.mutex --registers tso --property possible", "violated"),
+        ("futex.mutex --buffer 1 --set least=1,2 --property progress", "violated holds"),
+        ("futex.mutex --property invariants,possible", "holds holds"),
         ("top.mutex --property invariants", "holds"),
     ] {
         both_answer(&sandbox, engine, options, expected);
