@@ -63,7 +63,7 @@ impl<'a> Confirmed<'a> {
         for (expected, record) in self.claims.iter().filter(|(_, record)| record.proof.is_none()) {
             let searched = record.searched.0.iter().map(|size| size.processes).collect();
             for size in record.fails_at().map_or(searched, |size| vec![size]) {
-                let mut subjects = with_finite_twins(vec![expected.subject.with_processes(size)?])?;
+                let mut subjects = with_finite_twins(vec![expected.subject.with_processes(size)?], limits)?;
                 // The violation may need larger counters than the finite twin has.
                 let twins = subjects.split_off(1).into_iter().filter(|twin| {
                     let done = Job::builtin(twin.clone(), checker::Options::default()).run(limits);

@@ -2,8 +2,12 @@
 
 use std::sync::Arc;
 
+use crate::checker;
+use crate::engine::answer::Outcome;
+use crate::engine::budget::Limits;
 use crate::language::Diagnostic;
 use crate::matrix::Subject;
+use crate::model::Model;
 use crate::model::graph::setup::Setup;
 
 /// The setup with a size for everything that has none, unless there is no such thing. A proof for every n takes none.
@@ -18,13 +22,28 @@ pub(super) fn setup(subject: &Subject) -> Option<Setup> {
 }
 
 /// Adds, after each model without a bound, the same questions about a finite one.
-pub fn with_finite_twins(subjects: Vec<Subject>) -> Result<Vec<Subject>, Diagnostic> {
+pub fn with_finite_twins(subjects: Vec<Subject>, limits: &Limits) -> Result<Vec<Subject>, Diagnostic> {
     let mut all = Vec::new();
-    for subject in subjects {
+    for mut subject in subjects {
+        if passes_a_ceiling(&subject, limits)
+            && let Some(growing) = subject.model.with_growing_counts()
+        {
+            subject.model = Arc::new(growing?);
+        }
         all.push(subject.clone());
         if let Some(setup) = setup(&subject) {
             all.push(Subject { model: Arc::new(subject.lock.model(&setup)?), setup, ..subject });
         }
     }
     Ok(all)
+}
+
+/// Whether the count of a semaphore grows past the room that its model has. A tool would take that for an error.
+fn passes_a_ceiling(Subject { model, questions, setup, .. }: &Subject, limits: &Limits) -> bool {
+    if model.ceilings.is_empty() || setup.every_n {
+        return false;
+    }
+    let strict = Model { ceilings: Vec::new(), ..Model::clone(model) };
+    let answers = checker::answer(&strict, &questions[..1], checker::Options::default(), limits);
+    matches!(&answers[0].outcome, Outcome::Refused(_, error) if model.is_ceiling(error))
 }

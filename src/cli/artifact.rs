@@ -158,7 +158,7 @@ impl Artifact {
                     .help("give the descriptions different names"));
             }
         }
-        artifact::with_finite_twins(subjects)
+        self.limits.within(|limits| artifact::with_finite_twins(subjects, limits))?
     }
 
     fn record(&self, finished: Vec<Done>) -> Result<Checked, Diagnostic> {

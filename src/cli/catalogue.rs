@@ -60,7 +60,7 @@ impl Listed {
         Self {
             name,
             params: params.collect(),
-            processes: description.processes.span.text().to_owned(),
+            processes: if description.is_program { "-" } else { description.processes.span.text() }.to_owned(),
             title: description.title,
             summary: description.summary,
             citation: description.citation,
@@ -83,7 +83,7 @@ fn in_groups(locks: &[Listed]) -> String {
         }
         text += "\n";
     }
-    text + "After each name come its numbers of processes; in brackets, what `--set` takes.\n`doorway show NAME` prints a lock.\n"
+    text + "After each name come its numbers of processes, or - for a program; in brackets,\nwhat `--set` takes. `doorway show NAME` prints a lock.\n"
 }
 
 #[derive(clap::Args)]

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::shared::{LimitOptions, Runs, mention_programs, report_failures, style, warn};
+use super::shared::{LimitOptions, PropertyParser, Runs, mention_programs, report_failures, style, warn};
 use super::{Exit, Ran, console};
 use crate::engine::budget::Limits;
 use crate::host::signals::is_interrupted;
@@ -42,7 +42,7 @@ pub struct Needs {
     set: Vec<Assignment<String>>,
 
     /// The properties to keep [default: mutex,deadlock-freedom,starvation-freedom; for a program, progress and any invariants]
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = OrAll::<Property>::parse)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = PropertyParser, hide_possible_values = true)]
     property: Vec<OrAll<Property>>,
 
     /// Which runs count for liveness: none, weak, just-s, just-i, just-a [default: weak]

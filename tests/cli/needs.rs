@@ -225,7 +225,8 @@ fn mutex_is_exact_for_every_lock_as_written() {
     let names = std::fs::read_dir(in_repository("algorithms")).unwrap().map(|entry| entry.unwrap().path());
     for name in names.map(|path| path.file_stem().unwrap().to_str().unwrap().to_owned()) {
         let ran = sandbox.check(&format!("{name} -n 2 --registers tso --property mutex"));
-        let is_exempt = ran.stderr.contains("not defined for 2 processes") || catalogue_text(&name).contains(": nat");
+        let is_refused = ["not defined for 2 processes", "has no `lock`"].iter().any(|why| ran.stderr.contains(why));
+        let is_exempt = is_refused || catalogue_text(&name).contains(": nat");
         // Two processes inside at once can drive a register out of its range, which is an exact answer too.
         let overflows = ran.stdout.contains("is outside the range");
         assert!(is_exempt || overflows || matches!(ran.code, Some(0 | 1)), "{name}: {ran:?}");

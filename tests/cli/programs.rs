@@ -182,3 +182,22 @@ fn a_word_is_not_tried_as_safe_unless_that_is_asked_for() {
     assert_eq!(needs["registers"], json!([{"data": "regular", "ready": "safe"}]));
     sandbox.run("needs wide.mutex").says("`data` has too many values to be tried as safe");
 }
+
+#[test]
+fn the_help_and_the_completions_have_the_properties_of_programs() {
+    for command in ["check --help", "completions bash", "completions zsh", "completions fish", "man"] {
+        let text = Sandbox::new().run(command).exits(0).stdout.replace("\\-", "-");
+        assert!(["progress", "possible", "never-stuck"].iter().all(|name| text.contains(name)), "{command}");
+    }
+    Sandbox::new().run("completions bash").says("overtaking progress possible all");
+}
+
+#[test]
+fn an_artifact_has_room_for_a_semaphore_that_keeps_growing() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.mutex", "shared S: semaphore = 0\nhelper up { signal(S) }\ninvariant S < 3");
+    sandbox.run("artifact p.mutex --property invariants --out deposit").exits(0);
+    let checks = sandbox.read("deposit/checks.tsv");
+    let lines: Vec<&str> = checks.lines().filter(|line| line.starts_with("mcrl2")).collect();
+    assert!(!lines.is_empty() && lines.iter().all(|line| line.contains("upto")), "{checks}");
+}

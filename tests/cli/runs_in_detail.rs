@@ -72,6 +72,7 @@ fn a_choice_is_shown_even_if_it_leaves_no_trace_in_the_state() {
 fn a_choice_is_shown_in_a_write_in_an_atomic_block_and_before_the_first_step() {
     let write = "shared x: 0..3\nthread t { x := any }\ninvariant x != 2";
     Shown::breaking(write).says_everywhere("x := 2 (any)");
+    assert!(Shown::breaking(&write.replace("any", "any where x > 0")).text().contains("x := 2 (any)"));
     assert!(Shown::new(write, "--registers atomic --property invariants").text().contains("x := 2 (any)"));
     let block =
         Shown::breaking("shared x, y: 0..3\nthread t { atomic { x := any; y := x; x := 0 } }\ninvariant y != 3");

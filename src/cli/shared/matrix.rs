@@ -1,5 +1,6 @@
 //! The flags that say what to check.
 
+use super::properties::PropertyParser;
 use crate::matrix::Spec;
 use crate::model::graph::setup::{RegisterModel, Wait};
 use crate::options::{Assignment, DoorwayLine, Numbers, OrAll, ProcessCounts, Word};
@@ -42,7 +43,7 @@ pub struct MatrixOptions {
     /// starvation-freedom, exit-progress, fifo, can-enter, enter-while-idle. With a bound: bypass,
     /// doorway-bypass, rival-bypass, intermittent-bypass, intermittent-doorway-bypass, overtaking.
     /// For a program, which is a description without a lock: progress, never-stuck, invariants, possible.
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = OrAll::<Property>::parse)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = PropertyParser, hide_possible_values = true)]
     property: Vec<OrAll<Property>>,
 
     /// How an await waits: spin or block [default: spin]

@@ -5,6 +5,7 @@ mod limits;
 mod matrix;
 mod output;
 mod problems;
+mod properties;
 
 use std::path::Path;
 
@@ -19,6 +20,7 @@ pub use problems::{
     mention_encoding, mention_missing, mention_programs, report_disagreements, report_failures, report_problems, warn,
     warn_of_papers, warn_of_passed_over,
 };
+pub use properties::PropertyParser;
 
 pub fn exit_of(records: &[Record]) -> Exit {
     let exit = |record: &Record| match record.verdict {
