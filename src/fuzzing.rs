@@ -39,7 +39,9 @@ pub fn description(bytes: &[u8]) -> bool {
             lint::warnings(&job.subject.model);
             let program = job.subject.program();
             for &target in Target::VARIANTS {
-                generate::files(target, &program, &Check::NoErrors).map_err(Diagnostic::new)?;
+                if generate::cannot_state(target, &program, &Check::NoErrors).is_none() {
+                    generate::files(target, &program, &Check::NoErrors).map_err(Diagnostic::new)?;
+                }
             }
             report::check::render(&job.run(&limits).records.concat(), Style::default()).map_err(Diagnostic::new)?;
         }
@@ -93,6 +95,10 @@ mod tests {
         "7",
         "2147483647",
         "99999999999",
+        "9223372036854775807",
+        "~",
+        "_",
+        " where ",
         "any",
         "not ",
         "n",
@@ -131,6 +137,12 @@ mod tests {
     fn damaged_descriptions_never_panic() {
         let text = |name| catalogue::load(name, "".as_ref()).unwrap().text.clone();
         survives(super::description, &catalogue::names().map(text).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn damaged_programs_never_panic() {
+        let seeds = [include_str!("../fuzz/seeds/program.mutex"), include_str!("../fuzz/seeds/words.mutex")];
+        survives(super::description, &seeds.map(str::to_owned));
     }
 
     #[test]

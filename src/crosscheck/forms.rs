@@ -6,17 +6,19 @@ use crate::model::graph::setup::{RegisterModel, Setup};
 
 /// The pieces may use `flag`, `turn`, `level`, `x` and `j`, which every random description declares.
 pub struct Form {
-    needs_instant: bool,
+    pub needs_instant: bool,
     pub declarations: &'static [&'static str],
     /// Whole locks, each a `lock` and an `unlock`.
     pub skeletons: &'static [[&'static [&'static str]; 2]],
     /// One of them goes somewhere into the lock.
     pub statements: &'static [&'static str],
     pub invariants: &'static [&'static str],
+    /// One of them is declared as `possible`.
+    pub possibles: &'static [&'static str],
 }
 
-const NOTHING: Form =
-    Form { needs_instant: false, declarations: &[], skeletons: &[], statements: &[], invariants: &[] };
+pub const NOTHING: Form =
+    Form { needs_instant: false, declarations: &[], skeletons: &[], statements: &[], invariants: &[], possibles: &[] };
 
 const fn semaphore(declarations: &'static [&'static str]) -> Form {
     Form {
@@ -181,6 +183,7 @@ const FORMS: &[Form] = &[
         ],
         statements: &["skip", "mine := swap(serving, mine)", "x := next mod 2", "await serving <= next"],
         invariants: &["serving <= next"],
+        ..NOTHING
     },
     // Constants above the size that is tried first.
     Form {
@@ -225,12 +228,18 @@ const FENCES: Form = Form { statements: &["fence", "fence", "if x { fence }", "t
 
 /// A third of the descriptions keep to the core. Most others mix forms, since faults hide where two meet.
 pub fn draw(rng: &mut Rng, setup: &Setup) -> Vec<&'static Form> {
-    let mut forms: Vec<&Form> =
-        FORMS.iter().filter(|form| !form.needs_instant || setup.registers.allows_updates()).collect();
-    rng.shuffle(&mut forms);
+    let mut forms = shuffled(rng, FORMS, setup);
     forms.truncate([0, 0, 1, 2, 2, 3][rng.usize(..6)]);
     if setup.registers == RegisterModel::Tso && rng.bool() {
         forms.push(&FENCES);
     }
+    forms
+}
+
+/// Those that the registers allow.
+pub fn shuffled(rng: &mut Rng, forms: &'static [Form], setup: &Setup) -> Vec<&'static Form> {
+    let mut forms: Vec<&Form> =
+        forms.iter().filter(|form| !form.needs_instant || setup.registers.allows_updates()).collect();
+    rng.shuffle(&mut forms);
     forms
 }

@@ -3,6 +3,7 @@
 mod forms;
 mod mutants;
 mod random;
+mod real_code;
 mod shrink;
 
 #[cfg(test)]
@@ -28,6 +29,9 @@ use crate::model::{Lock, Model};
 use crate::question::{Fairness, Interrupting, Property, Question, validity};
 pub use shrink::shrink;
 
+/// Writes a description with some forms, and may change its setup.
+type Write = fn(&mut Rng, Setup, Vec<&'static forms::Form>) -> (String, Setup);
+
 /// A description with what is asked of it. A seed always gives the same one.
 #[derive(Debug, Clone)]
 pub struct Trial {
@@ -42,8 +46,31 @@ impl Trial {
     pub fn random(seed: u64, questions: usize) -> Self {
         Self::first_valid(format!("random-{seed}"), seed, questions, |rng| {
             let setup = random_setup(rng);
-            random::description(rng, setup)
+            let forms = forms::draw(rng, &setup);
+            random::description(rng, setup, forms)
         })
+    }
+
+    /// The same with the forms of real code: words, futexes, `any where`, more kinds of semaphore, and threads.
+    pub fn real_lock(seed: u64, questions: usize) -> Self {
+        Self::with_real_code(format!("real-lock-{seed}"), seed, questions, random::description)
+    }
+
+    /// A description without a `lock`, which has those forms too.
+    pub fn program(seed: u64, questions: usize) -> Self {
+        Self::with_real_code(format!("program-{seed}"), !seed, questions, random::program)
+    }
+
+    fn with_real_code(name: String, seed: u64, questions: usize, write: Write) -> Self {
+        let mut trial = Self::first_valid(name, seed, questions, |rng| {
+            let setup = random_setup(rng);
+            let forms = real_code::draw(rng, &setup);
+            write(rng, setup, forms)
+        });
+        // The counts of semaphores are then counters of the finite model, and passing a ceiling is no error.
+        let ceiling = trial.subject().ok().and_then(|subject| subject.model.highest_ceiling());
+        trial.setup.values_up_to = trial.setup.values_up_to.max(ceiling.map(|ceiling| ceiling as u32));
+        trial
     }
 
     /// A lock of the catalogue with one thing changed.
@@ -106,9 +133,10 @@ fn random_setup(rng: &mut Rng) -> Setup {
 /// One question for each property that the model admits.
 fn applicable_questions(rng: &mut Rng, model: &Model) -> Vec<Question> {
     let admits = |property: &Property| match property {
+        _ if validity::check(&Question::new(*property), model).is_err() => false,
         _ if model.timed => property.can_be_timed(),
         Property::Overtaking => false,
-        _ => validity::is_defined_on(*property, model.memory),
+        _ => true,
     };
     let kinds = if model.registers.iter().all(|register| register.model.reads_take_time()) {
         Fairness::VARIANTS

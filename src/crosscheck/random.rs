@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::forms::{self, Form};
+use super::forms::Form;
 use crate::model::graph::setup::{RegisterModel, Setup, Wait};
 
 /// Every lock has a skeleton, since purely random ones hardly ever keep anyone out.
@@ -45,6 +45,20 @@ const SKELETONS: &[[&[&str]; 2]] = &[
     [&["flag[i] := true", "inner.lock", "flag[i] := false"], &["inner.unlock"]],
 ];
 
+const CONDITIONS_OF_PROGRAMS: &[&str] = &[
+    "(count k in 0..n-1: at(worker[k], inside)) <= 1",
+    "at(worker[0], inside) and not flag[0]",
+    "forall k in 0..n-1: kept@worker[k] == 0",
+    "kept@worker[0] != kept@worker[1]",
+    "kept@worker[turn + x@worker[1]] <= level",
+    "not flag[0] and not flag[1]",
+    "turn == 0 or level == 1",
+];
+
+fn indented(lines: Vec<String>) -> impl Iterator<Item = String> {
+    lines.into_iter().map(|line| format!("  {line}"))
+}
+
 struct Writer<'a> {
     rng: &'a mut Rng,
     has_updates: bool,
@@ -58,22 +72,9 @@ struct Writer<'a> {
     forms: Vec<&'static Form>,
 }
 
-/// The text, with one statement or declaration a line, and the setup with overrides and a moved doorway.
-pub fn description(rng: &mut Rng, mut setup: Setup) -> (String, Setup) {
-    let is_instant = setup.registers.allows_updates();
-    let forms = forms::draw(rng, &setup);
-    let [has_updates, has_tuple, has_array, is_reckless] = [2, 6, 5, 10].map(|odds| rng.u8(..odds) == 0);
-    let mut writer = Writer {
-        rng,
-        has_updates: has_updates && is_instant,
-        has_tuple,
-        has_array,
-        is_timed: setup.timed,
-        is_reckless,
-        counters: 0,
-        forms,
-    };
-    let text = writer.description();
+/// The text of a lock, with one statement or declaration a line, and the setup with overrides and a moved doorway.
+pub fn description(rng: &mut Rng, mut setup: Setup, forms: Vec<&'static Form>) -> (String, Setup) {
+    let text = Writer::new(rng, &setup, forms).description();
     if rng.u8(..3) == 0 && setup.registers != RegisterModel::Tso {
         add_overrides(rng, &text, &mut setup);
     }
@@ -83,6 +84,16 @@ pub fn description(rng: &mut Rng, mut setup: Setup) -> (String, Setup) {
         setup.doorway = rng.choice(statements);
     }
     (text, setup)
+}
+
+/// The same for a program. Its workers run what would be a round, and it declares `i`, `j` and `n` itself.
+pub fn program(rng: &mut Rng, mut setup: Setup, forms: Vec<&'static Form>) -> (String, Setup) {
+    setup.timed = false;
+    let text = Writer::new(rng, &setup, forms).program(setup.processes);
+    if rng.u8(..3) == 0 && setup.registers != RegisterModel::Tso {
+        add_overrides(rng, &text, &mut setup);
+    }
+    (text, Setup { processes: 0, ..setup })
 }
 
 /// One to three, which may name the same register more and less closely.
@@ -100,12 +111,19 @@ fn add_overrides(rng: &mut Rng, text: &str, setup: &mut Setup) {
     }
 }
 
-impl Writer<'_> {
-    fn pick<'a>(&mut self, choices: &[&'a str]) -> &'a str {
+impl<'a> Writer<'a> {
+    fn new(rng: &'a mut Rng, setup: &Setup, forms: Vec<&'static Form>) -> Self {
+        let [has_updates, has_tuple, has_array, is_reckless] = [2, 6, 5, 10].map(|odds| rng.u8(..odds) == 0);
+        let has_updates = has_updates && setup.registers.allows_updates();
+        Self { rng, has_updates, has_tuple, has_array, is_timed: setup.timed, is_reckless, counters: 0, forms }
+    }
+
+    fn pick<'b>(&mut self, choices: &[&'b str]) -> &'b str {
         choices[self.rng.usize(..choices.len())]
     }
 
-    fn description(&mut self) -> String {
+    /// The declarations, and the statements of `lock` and of `unlock`.
+    fn pieces(&mut self) -> [Vec<String>; 3] {
         let mut lines = vec![
             "shared flag[0..n-1]: bool".to_owned(),
             format!("shared turn: 0..n-1{}", self.pick(&["", " = any", " = 1"])),
@@ -141,6 +159,14 @@ impl Writer<'_> {
             let section = if is_for_lock || self.rng.u8(..3) > 0 { &mut lock } else { &mut unlock };
             section.insert(self.rng.usize(..=section.len()), statement.to_owned());
         }
+        for form in self.forms.clone().into_iter().filter(|form| !form.possibles.is_empty()) {
+            lines.push(format!("possible {}", self.pick(form.possibles)));
+        }
+        [lines, lock, unlock]
+    }
+
+    fn description(&mut self) -> String {
+        let [lines, mut lock, unlock] = self.pieces();
         if self.rng.u8(..3) == 0 {
             // At the very start the doorway is empty, and a run can miss a marker under a condition.
             let marker = match self.rng.bool() {
@@ -150,13 +176,46 @@ impl Writer<'_> {
             lock.insert(self.rng.usize(..=lock.len().min(2)), marker);
         }
         let observations = self.observations(&mut lock);
-        let indented = |lines: Vec<String>| lines.into_iter().map(|line| format!("  {line}"));
         let sections = ["lock {".to_owned()]
             .into_iter()
             .chain(indented(lock))
             .chain(["}", "unlock {"].map(str::to_owned))
             .chain(indented(unlock));
         lines.into_iter().chain(sections).chain(["}".to_owned()]).chain(observations).map(|line| line + "\n").collect()
+    }
+
+    fn program(&mut self, workers: usize) -> String {
+        let [declarations, lock, unlock] = self.pieces();
+        let mut lines = vec![format!("const n = {workers}")];
+        // What depends on `i` moves into the block of the workers.
+        lines.extend(declarations.into_iter().filter(|line| !line.starts_with("const j")).map(|line| match &line {
+            _ if line.starts_with("local x") && !line.ends_with("any") => "local x: 0..1".to_owned(),
+            _ if line.starts_with("def down") => line.replace("then i", "then 0"),
+            _ => line,
+        }));
+        let keyword = self.pick(&["thread", "thread", "helper"]);
+        let inside =
+            self.pick(&["inside: kept := level", "inside: level := min(level + 1, 1)", "inside: kept := flag[j]"]);
+        let start = ["local j: 0..n-1 = (i + 1) mod n", "local kept: -1..1"].map(str::to_owned);
+        lines.push(format!("{keyword} worker[i in 0..n-1] {{"));
+        lines.extend(indented(start.into_iter().chain(lock).chain([inside.to_owned()]).chain(unlock).collect()));
+        lines.push("}".to_owned());
+        let other = self.pick(&["", "", "thread", "helper"]);
+        if !other.is_empty() {
+            lines.push(format!("{other} other[i in 0..0] {{ local j: 0..1 = 1; {} }}", self.statement(1)));
+        }
+        let has_threads = [keyword, other].contains(&"thread");
+        let kinds: &[&str] = if has_threads {
+            &["invariant", "possible", "finally", "possible finally"]
+        } else {
+            &["invariant", "possible"]
+        };
+        let own = self.forms.iter().flat_map(|form| form.invariants).filter(|invariant| !invariant.contains("at(p"));
+        let conditions: Vec<&str> = CONDITIONS_OF_PROGRAMS.iter().chain(own).copied().collect();
+        for _ in 0..self.rng.usize(1..=3) {
+            lines.push(format!("{} {}", self.pick(kinds), self.pick(&conditions)));
+        }
+        lines.into_iter().map(|line| line + "\n").collect()
     }
 
     fn observations(&mut self, lock: &mut [String]) -> Vec<String> {

@@ -2,7 +2,7 @@
 
 use super::ast::{BitOperator, Expr, ExprKind, Operator, Place, Quantifier, Range, Value};
 use super::cursor::{Parsed, Parser};
-use super::hints::NO_POINTERS;
+use super::hints::{self, NO_POINTERS};
 use super::lexer::Kind;
 use super::{Diagnostic, Span, limits};
 
@@ -223,6 +223,15 @@ impl Parser {
         Ok(ExprKind::Quantified(quantifier, variable, range, self.expression()?))
     }
 
+    /// At a `.`: what to write for the atomic operation that follows it, as Rust and C++ have them.
+    pub fn hint_for_a_method(&self) -> Option<&'static str> {
+        hints::for_statement(self.ahead(1).span.text()).filter(|_| self.sees(2, "("))
+    }
+
+    pub fn instead_of_a_field(&self) -> &'static str {
+        self.hint_for_a_method().unwrap_or(NO_POINTERS)
+    }
+
     fn named(&mut self) -> Parsed<ExprKind> {
         if self.sees(1, "(") {
             let name = self.name()?;
@@ -239,7 +248,7 @@ impl Parser {
             return Ok(ExprKind::Part(place, part as usize));
         }
         if self.at(".") {
-            return Err(Diagnostic::at(&self.peek().span, "a variable has no fields").help(NO_POINTERS));
+            return Err(Diagnostic::at(&self.peek().span, "a variable has no fields").help(self.instead_of_a_field()));
         }
         Ok(ExprKind::Place(place))
     }

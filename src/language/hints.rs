@@ -1,79 +1,154 @@
 //! What to write in place of things that other languages have and this one does not.
 
+/// Words of other languages, each in its `plain` form, and the hint for them.
+pub type Hints = &'static [(&'static [&'static str], &'static str)];
+
 pub const NO_POINTERS: &str = "there are no pointers or records: give each field an array and use the index as the \
     pointer, as in `shared next[0..n-1]: 0..n = n`, where `n` stands for null";
 
 pub const TYPES: &str = "a type is `bool`, a range such as `0..n-1`, an enumeration such as `{idle, busy}`, \
-    or `nat` for a counter without a bound";
+    `u8`, `u16` or `u32` for a word that wraps, `nat` for a counter without a bound, or `semaphore`";
 
-pub const DECLARE_ABOVE: &str = "variables are declared above `lock`, as in `local t: 0..n-1` or `shared count: nat`";
+pub const DECLARE_ABOVE: &str = "variables are declared above `lock`, as in `local t: 0..n-1` or `shared count: nat`; \
+    a thread, a helper or a procedure can also declare a `local t: bool` of its own";
 
-const PROCESSES: &str = "write `thread name { ... }` for a process that runs its block once, or `helper name { ... }` \
-    for one that repeats it; `thread name[k in 0..1] { ... }` makes several";
+const TYPE_COMES_LAST: &str = "say whose it is, and put the type after the name: `shared turn: 0..n-1`, \
+    `shared word: u32`, `local t: nat`, `shared S: semaphore = 1`";
 
 const NO_TIME: &str = "steps take no fixed time, and any process can be delayed anywhere: leave out a pause that only \
     backs off; a lock that relies on timing, as Fischer's does, cannot be checked";
 
-const INTEGERS: &[&str] = &[
-    "int", "integer", "uint", "unsigned", "long", "short", "byte", "char", "size_t", "usize", "u8", "u32", "u64", "i32",
+const PROCESSES: &str = "write `thread name { ... }` for a process that runs its block once, or `helper name { ... }` \
+    for one that repeats it; `thread name[k in 0..1] { ... }` makes several";
+
+/// For a word that stands as a type.
+pub const OF_TYPES: Hints = &[
+    (&["u8", "uint8t", "byte", "uchar"], "write `u8`"),
+    (&["u16", "uint16t", "ushort"], "write `u16`"),
+    (&["u32", "uint32t", "uint", "unsigned", "dword", "word", "futex"], "write `u32`"),
+    (
+        &["u64", "uint64t", "ulong", "usize", "sizet", "uintptrt"],
+        "the widest word is `u32`; a counter that never wraps is a `nat`",
+    ),
+    (&["int", "integer", "long", "short", "char", "i8", "i16", "i32", "i64", "isize", "int32t", "int64t"], TYPES),
+    (&["bool", "boolean", "flag"], "write `bool`"),
+    (&["sem", "semt", "semaphore"], "write `semaphore`, `fifo semaphore`, `busy semaphore` or `binary semaphore`"),
+    (&["mutex", "pthreadmutext"], "write `binary semaphore = 1`, and take it with `wait(S)`"),
 ];
 
-fn is_among(word: &str, words: &[&str]) -> bool {
-    words.iter().any(|known| known.eq_ignore_ascii_case(word))
-}
+/// For a word that starts a line outside any block.
+pub const OF_DECLARATIONS: Hints = &[
+    (&["var", "volatile", "static", "let"], TYPE_COMES_LAST),
+    (&["struct", "record", "class", "type", "typedef"], NO_POINTERS),
+    (
+        &["procedure", "function", "fn", "func", "void", "macro"],
+        "write `proc name(a, b) { ... }` for statements, or `def name(a, b) = ...` for an expression",
+    ),
+    (&["process", "proctype", "active", "task", "spawn", "threads", "main"], PROCESSES),
+    (&["enum"], "an enumeration stands where its variable is declared: `shared state: {idle, busy} = idle`"),
+    (
+        &["assert", "always", "forbidden", "postcondition", "ensures"],
+        "write `invariant R < 2` for all states, or `finally R == 2` for those in which the threads have finished",
+    ),
+    (
+        &["exists", "reachable", "sometimes", "cover"],
+        "write `possible R == 2` for some state, or `possible finally R == 2` for an outcome",
+    ),
+];
 
-pub fn is_integer_type(word: &str) -> bool {
-    is_among(word, INTEGERS)
-}
-
-/// For a word that starts a line outside `lock` and `unlock`.
-pub fn for_declaration(word: &str) -> Option<&'static str> {
-    if is_integer_type(word) || is_among(word, &["bool", "boolean", "var", "volatile", "semaphore"]) {
-        Some(
-            "say whose it is, and put the type after the name: `shared turn: 0..n-1`, `local t: nat`, `shared S: semaphore = 1`",
-        )
-    } else if is_among(word, &["struct", "record", "class", "type", "typedef"]) {
-        Some(NO_POINTERS)
-    } else if is_among(word, &["procedure", "function", "fn", "func", "void", "macro"]) {
-        Some("write `proc name(a, b) { ... }` for statements, or `def name(a, b) = ...` for an expression")
-    } else if is_among(word, &["process", "proctype", "active", "task", "spawn"]) {
-        Some(PROCESSES)
-    } else if is_among(word, &["enum"]) {
-        Some("an enumeration stands where its variable is declared: `shared state: {idle, busy} = idle`")
-    } else {
-        None
-    }
-}
-
-/// For an undeclared word that starts a statement, with brackets after it or without.
-pub fn for_statement(word: &str) -> Option<&'static str> {
-    let hints: [(&[&str], &str); 12] = [
-        (
-            &["critical", "cs", "ncs"],
-            "the critical section is not written: it lies between `lock { ... }` and `unlock { ... }`",
-        ),
-        (&["wait"], "write `await c`, or `wait(S)` for a semaphore"),
-        (&["delay", "sleep", "pause", "yield", "cpu_relax", "backoff", "sched_yield"], NO_TIME),
-        (&["P", "down", "sem_wait", "acquire"], "write `wait(S)`, after `shared S: semaphore = 1`"),
-        (&["V", "up", "sem_post", "release"], "write `signal(S)`, after `shared S: semaphore = 1`"),
-        (&["mfence", "barrier", "membar", "smp_mb", "memory_barrier"], "write `fence`, without brackets"),
-        (&["fence", "abort", "reader"], "write it without brackets, on a line of its own"),
-        (&["continue"], "put a label such as `next:` at the end of the loop's body, and write `goto next`"),
-        (&["elif", "elsif", "elseif"], "write `} else if c {`"),
-        (&["xchg", "exchange", "fetch_and_store", "fas"], "write `swap(R, v)`"),
-        (&["fetch_and_add", "faa", "xadd", "fetch_sub"], "write `fetch_add(R, d)`; `d` may be negative"),
-        (
-            &["compare_and_swap", "compare_exchange", "cmpxchg"],
-            "write `cas(R, old, new)`, which gives whether it stored and not the old value",
-        ),
-    ];
-    let found = hints.into_iter().find(|(words, _)| is_among(word, words)).map(|(_, hint)| hint);
-    found.or((is_integer_type(word) || is_among(word, &["bool", "var", "let", "shared"])).then_some(DECLARE_ABOVE))
-}
+/// For an undeclared word that starts a statement or is called.
+pub const OF_STATEMENTS: Hints = &[
+    (
+        &["critical", "cs", "ncs"],
+        "the critical section is not written: it lies between `lock { ... }` and `unlock { ... }`",
+    ),
+    (&["wait"], "write `await c`, or `wait(S)` for a semaphore, or `futex_wait(R, v)` for a futex"),
+    (&["delay", "sleep", "pause", "yield", "cpurelax", "backoff", "schedyield", "spinloop"], NO_TIME),
+    (&["p", "down", "semwait", "acquire"], "write `wait(S)`, after `shared S: semaphore = 1`"),
+    (&["v", "up", "sempost", "release"], "write `signal(S)`, after `shared S: semaphore = 1`"),
+    (&["mfence", "barrier", "membar", "smpmb", "memorybarrier", "threadfence"], "write `fence`, without brackets"),
+    (&["fence", "abort", "reader", "continue"], "write it without brackets, on a line of its own"),
+    (&["loop", "forever"], "write `while true { ... }`, and leave it with `break` or go round with `continue`"),
+    (&["elif", "elsif", "elseif"], "write `if c { ... } else if d { ... }`"),
+    (&["load", "read", "readonce", "get"], "a register is read by naming it, as in `x := R`"),
+    (&["store", "write", "writeonce", "set"], "write `R := v`"),
+    (&["swap", "xchg", "exchange", "fetchandstore", "fas", "getandset"], "write `swap(R, v)`"),
+    (&["testandset", "tas", "flagtestandset", "locktestandset"], "write `test_and_set(R)`"),
+    (
+        &["fetchadd", "fetchandadd", "faa", "xadd", "getandadd", "inc"],
+        "write `fetch_add(R, d)`, which gives the old value",
+    ),
+    (&["fetchsub", "fetchandsub", "dec"], "write `fetch_sub(R, d)`, which gives the old value"),
+    (
+        &["addfetch", "addandfetch", "addreturn"],
+        "write `fetch_add(R, d) + d`, and store it in a word if it should wrap",
+    ),
+    (
+        &["subfetch", "subandfetch", "subreturn"],
+        "write `fetch_sub(R, d) - d`, and store it in a word if it should wrap",
+    ),
+    (&["fetchor", "fetchandor"], "write `fetch_or(R, d)`, which gives the old value"),
+    (&["fetchand", "fetchandand"], "write `fetch_and(R, d)`, which gives the old value"),
+    (&["fetchxor", "fetchandxor"], "write `fetch_xor(R, d)`, which gives the old value"),
+    (
+        &["cas", "compareandswap", "compareandset", "compareexchange", "boolcompareandswap", "trycmpxchg"],
+        "write `cas(R, old, new)`, which gives whether it stored, or `cmpxchg(R, old, new)`, which gives what it found",
+    ),
+    (&["cmpxchg", "valcompareandswap"], "write `cmpxchg(R, old, new)`, which gives the value that it found"),
+    (
+        &["futex", "sysfutex", "syscall", "futexwait", "waitonaddress", "park"],
+        "write `futex_wait(R, v)` to sleep if the register holds that value, and `futex_wake(R, k)` to wake k sleepers",
+    ),
+    (&["futexwake", "wake", "wakeone", "notifyone", "unpark"], "write `futex_wake(R, 1)`"),
+    (
+        &["futexwakeall", "wakeall", "notifyall"],
+        "write `futex_wake(R, k)`, with a k as large as the number of processes",
+    ),
+    (&["assume", "choose", "random", "rand", "nondet"], "write `x := any`, or `x := any where x != v` for some values"),
+    (&["spawn", "fork", "join", "pthreadcreate", "pthreadjoin"], PROCESSES),
+    (&["var", "let", "shared"], DECLARE_ABOVE),
+];
 
 /// For an undeclared word in an expression.
+pub const OF_NAMES: Hints = &[
+    (&["null", "nil", "nullptr"], "name a value that is no index, as in `const nil = n`"),
+    (&["intmax", "uintmax", "uint32max"], "name the number, as in `const MOST = 0x7fff_ffff`"),
+];
+
+/// A name without its case, its underscores, and what C and Rust put around an operation or a type to make it atomic.
+fn plain(word: &str) -> String {
+    let word = word.to_lowercase().replace('_', "");
+    let mut plain = word.as_str();
+    for prefix in ["atomic", "sync", "interlocked"] {
+        plain = plain.strip_prefix(prefix).unwrap_or(plain);
+    }
+    for suffix in ["explicit", "weak", "strong", "relaxed", "acquire", "release"] {
+        plain = plain.strip_suffix(suffix).filter(|rest| !rest.is_empty()).unwrap_or(plain);
+    }
+    plain.to_owned()
+}
+
+fn find(hints: Hints, word: &str) -> Option<&'static str> {
+    // The built-ins of GCC end in `_n`.
+    let word = plain(word.strip_suffix("_n").unwrap_or(word));
+    hints.iter().find(|(words, _)| words.contains(&word.as_str())).map(|(_, hint)| *hint)
+}
+
+pub fn for_type(word: &str) -> Option<&'static str> {
+    find(OF_TYPES, word)
+}
+
+pub fn for_declaration(word: &str) -> Option<&'static str> {
+    find(OF_DECLARATIONS, word).or(for_type(word).map(|_| TYPE_COMES_LAST))
+}
+
+/// For one with brackets after it or without, and for a method.
+pub fn for_statement(word: &str) -> Option<&'static str> {
+    find(OF_STATEMENTS, word)
+}
+
 pub fn for_name(word: &str) -> Option<&'static str> {
-    is_among(word, &["null", "nil", "nullptr"]).then_some("name a value that is no index, as in `const nil = n`")
+    find(OF_NAMES, word)
 }
 
 /// For a keyword or a built-in name that has a meaning only beside a `lock`.

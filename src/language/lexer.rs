@@ -58,6 +58,8 @@ const FOREIGN: &[(&str, &str)] = &[
     ("'", "put text in double quotes; a name holds only letters, digits and `_`"),
 ];
 
+const NUMBER_SUFFIXES: &[&str] = &["u", "l", "ul", "ull", "u8", "u16", "u32", "u64", "i32"];
+
 pub fn tokenize(source: &Arc<Source>) -> Result<Vec<Token>, Diagnostic> {
     let text = source.text.as_str();
     let mut tokens = Vec::new();
@@ -85,6 +87,13 @@ pub fn tokenize(source: &Arc<Source>) -> Result<Vec<Token>, Diagnostic> {
                     Diagnostic::at(&span(length), "this number is too large")
                         .help(format!("the largest is {}", i64::MAX))
                 })?;
+                let suffix = rest[length..].split(|c| !continues_a_word(c)).next().unwrap_or_default();
+                if NUMBER_SUFFIXES.iter().any(|known| known.eq_ignore_ascii_case(suffix)) {
+                    return Err(Diagnostic::at(&span(length + suffix.len()), "a number has no type").help(format!(
+                        "write `{}`; expressions have 64 bits, and only a store wraps",
+                        &rest[..length]
+                    )));
+                }
                 (Some(Kind::Number(number)), length)
             }
             _ if first.is_alphabetic() || first == '_' => (Some(Kind::Word), run(continues_a_word)),

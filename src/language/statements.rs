@@ -200,11 +200,12 @@ impl Parser {
     fn call(&mut self) -> Parsed<StatementKind> {
         const HELP: &str = "a used lock is called as `inner.lock` and `inner.unlock`";
         let lock = self.name()?;
+        let of_a_method = self.hint_for_a_method();
         self.advance();
         let unlock = self.eat("unlock");
         if !unlock {
             let is_field = !self.ends_statement(1) && !self.sees(1, "(");
-            self.expect("lock", if is_field { hints::NO_POINTERS } else { HELP })?;
+            self.expect("lock", of_a_method.unwrap_or(if is_field { hints::NO_POINTERS } else { HELP }))?;
         }
         if self.eat("(") {
             self.eat("i");
@@ -232,7 +233,7 @@ impl Parser {
     fn instead_of(&self, target: &str) -> String {
         let name = target.split('[').next().unwrap_or(target).trim();
         if self.at(".") {
-            return hints::NO_POINTERS.to_owned();
+            return self.instead_of_a_field().to_owned();
         }
         if self.at("-") && self.sees(1, "-") {
             return format!("write `{target} -= 1`");
@@ -242,6 +243,7 @@ impl Parser {
         }
         match (hints::for_statement(name), nearest(name, KEYWORDS.iter().copied())) {
             (Some(hint), _) => hint.to_owned(),
+            _ if self.peek().kind == Kind::Word && hints::for_type(name).is_some() => hints::DECLARE_ABOVE.to_owned(),
             (None, Some(keyword)) if keyword != name => format!("did you mean `{keyword}`?"),
             _ if self.peek().kind == Kind::Word || self.at("*") => hints::DECLARE_ABOVE.to_owned(),
             _ => format!("`{name}` is neither a keyword nor a declared name; a procedure is called with brackets"),

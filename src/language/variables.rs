@@ -86,10 +86,9 @@ impl Parser {
             return Err(Diagnostic::at(&start, "this is not a type of this language").help(hints::NO_POINTERS));
         }
         if self.peek().kind == Kind::Word && self.ends_type(1) && !self.is_declared(start.text()) {
-            let more =
-                if hints::is_integer_type(start.text()) { String::new() } else { format!("; {}", hints::NO_POINTERS) };
+            let otherwise = || format!("{}; {}", hints::TYPES, hints::NO_POINTERS);
             return Err(Diagnostic::at(&start, format!("there is no type `{}`", start.text()))
-                .help(format!("{}{more}", hints::TYPES)));
+                .help(hints::for_type(start.text()).map_or_else(otherwise, str::to_owned)));
         }
         self.range().map(Type::Range).map_err(|error| error.help(hints::TYPES))
     }

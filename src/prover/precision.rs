@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::sorts::{INDEX, Sorts};
 use crate::engine::proof::{Census, Ghost, Sort};
-use crate::model::parametric::{Action, Parametric};
+use crate::model::parametric::{Action, LocalKind, Parametric};
 
 /// An array of a constant size is kept whole, if it has no more elements than this.
 const MOST_ELEMENTS: i64 = 8;
@@ -46,12 +46,17 @@ fn useful_registers(lock: &Parametric) -> Vec<usize> {
     (0..lock.registers.len()).filter(|&register| obstacle(lock, register).is_none() && is_read(register)).collect()
 }
 
-/// All locals that outlive a step, and all parts of those registers.
+/// All locals that outlive a step or hold the choice of an `any where`, and all parts of those registers.
 pub fn variables(lock: &Parametric) -> Precision {
     let parts =
         |register: usize| (0..lock.registers[register].parts.len()).map(move |part| Detail::Part(register, part));
     let locals = lock.steps.iter().flat_map(|step| &step.live).map(|&local| Detail::Local(local));
-    locals.chain(useful_registers(lock).into_iter().flat_map(parts)).collect()
+    let is_chosen = |local: usize| lock.locals[local].kind == LocalKind::Hidden;
+    let chosen = lock.actions().filter_map(|action| match action {
+        Action::Assign { local, value: None } if is_chosen(*local) => Some(Detail::Local(*local)),
+        _ => None,
+    });
+    locals.chain(chosen).chain(useful_registers(lock).into_iter().flat_map(parts)).collect()
 }
 
 /// The most that each kind of proof may keep, the simplest kind first.

@@ -8,7 +8,7 @@ use crate::model::tests::try_model;
 use crate::question::{Fairness, Property, Question};
 
 /// Declarations, a start for `lock` and an end for `unlock`.
-type Piece = [&'static str; 3];
+pub type Piece = [&'static str; 3];
 
 fn with(text: &str, [declarations, lock, unlock]: Piece) -> String {
     let text = text.replacen("lock {\n", &format!("{declarations}\nlock {{ {lock}\n"), 1);
@@ -17,7 +17,7 @@ fn with(text: &str, [declarations, lock, unlock]: Piece) -> String {
 }
 
 /// Asserts that the two pieces give the same answers in every lock, and that not all locks are alike.
-fn assert_alike(form: Piece, by_hand: Piece, is_compared: fn(&Question) -> bool) {
+pub fn assert_alike(form: Piece, by_hand: Piece, is_compared: fn(&Question) -> bool) {
     let mut seen = std::collections::BTreeSet::new();
     let trials = seeds(40).map(|seed| Trial::random(seed, usize::MAX));
     for trial in trials.filter(|trial| !trial.setup.timed && trial.text.lines().count() < 20) {
@@ -43,7 +43,7 @@ fn assert_alike(form: Piece, by_hand: Piece, is_compared: fn(&Question) -> bool)
 }
 
 /// Where the hand-written form takes more steps, or spins in place of sleeping.
-fn is_about_fair_runs(question: &Question) -> bool {
+pub fn is_about_fair_runs(question: &Question) -> bool {
     use Property::{CanRequest, DeadlockFreedom, Mutex, Reach, StarvationFreedom};
     matches!(question.property, Mutex | Reach | CanRequest | DeadlockFreedom | StarvationFreedom)
         && question.fairness == Fairness::Weak

@@ -6,6 +6,7 @@ mod laws;
 mod limited;
 mod naive;
 mod reached;
+mod real_code;
 mod relations;
 mod twin;
 mod unbounded;

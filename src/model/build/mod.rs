@@ -114,7 +114,8 @@ impl Model {
         Some(lock.first_model(setup, self.highest_ceiling()))
     }
 
-    fn highest_ceiling(&self) -> Option<Value> {
+    /// Nothing, if no `signal` can meet one.
+    pub fn highest_ceiling(&self) -> Option<Value> {
         let semaphores = self.shared.iter().filter(|shared| matches!(shared.role, Role::Semaphore(_)));
         semaphores.map(|semaphore| semaphore.domain().high).max().filter(|_| !self.ceilings.is_empty())
     }

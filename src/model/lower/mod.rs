@@ -29,6 +29,8 @@ use rustc_hash::FxHashMap;
 pub use helpers::FamilyIndexes;
 pub use lock::Lock;
 pub use statements::{check_doorway, doorway_lines};
+#[cfg(test)]
+pub use updates::UPDATES;
 
 use super::graph::Op;
 use super::program::formula::Formula;

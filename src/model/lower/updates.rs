@@ -201,6 +201,9 @@ pub fn check_argument_count(name: &str, wanted: usize, arguments: &[ast::Expr], 
     let help = match name {
         "futex_wake" => Some("write `futex_wake(R, k)`; to wake all, give a `k` as large as the number of processes"),
         "futex_wait" => Some("write `futex_wait(R, v)`; there is no time-out"),
+        _ if arguments.len() > wanted && UPDATES.iter().any(|(update, ..)| *update == name) => {
+            Some("leave out a memory order; `--registers` chooses the memory")
+        }
         _ => None,
     };
     let message = format!("`{name}` takes {wanted} argument(s), but gets {}", arguments.len());

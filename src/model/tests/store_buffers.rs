@@ -1,38 +1,32 @@
-//! Litmus tests under `tso`, with all registers 0 at first.
+//! Litmus tests under `tso`, as programs with all registers 0 at first.
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashSet;
-
 use super::model_of;
-use crate::model::graph::Section;
+use super::programs::verdicts_of;
 use crate::model::graph::setup::{RegisterModel, Setup};
-use crate::model::semantics::Event;
+use crate::model::semantics::product;
 
-/// Each outcome has the values of the `observed` names: locals, as the sum over the processes since
-/// each is used by one, and registers once all buffers are empty.
+/// The outcomes that are `possible finally`. Each has a digit for each of the `observed` registers and locals.
 fn outcomes(threads: &[&str], observed: &str, registers: RegisterModel) -> BTreeSet<String> {
-    let lock: String = threads.iter().enumerate().map(|(me, code)| format!("if i == {me} {{ {code} }}\n")).collect();
-    let text = format!("shared x, y, z: 0..2\nlocal a, b, c, d: 0..2\nlock {{\n{lock}}}\nunlock {{}}");
-    let model = model_of(&text, &Setup { processes: threads.len(), registers, buffer: Some(8), ..Setup::default() });
-    let (mut pending, mut seen, mut outcomes) =
-        (model.initial_states_with(&[0, 0, 0]), FxHashSet::default(), BTreeSet::new());
-    while let Some(state) = pending.pop() {
-        if state
-            .processes
-            .iter()
-            .all(|process| model.section(process.at) == Section::Ready && process.buffer.is_empty())
-        {
-            let value = |name: char| match "abcd".find(name) {
-                Some(slot) => state.processes.iter().map(|process| process.locals[slot]).sum(),
-                None => state.registers["xyz".find(name).unwrap()].stored,
-            };
-            outcomes.insert(observed.chars().map(|name| value(name).to_string()).collect());
-        }
-        let steps = model.steps(&state).into_iter().filter(|(event, _)| !matches!(event, Event::Enter(_)));
-        pending.extend(steps.map(|(_, next)| next).filter(|next| seen.insert(next.clone())));
+    let mut program = "shared x, y, z: 0..2\nlocal a, b, c, d: 0..2\n".to_owned();
+    program.extend(threads.iter().enumerate().map(|(me, code)| format!("thread t{me} {{ {code} }}\n")));
+    let variable = |name: char| match threads.iter().position(|code| code.contains(&format!("{name} :="))) {
+        Some(reader) if "abcd".contains(name) => format!("{name}@t{reader}"),
+        _ => name.to_string(),
+    };
+    let candidates = product(observed.chars().map(|_| vec!['0', '1', '2']));
+    for digits in &candidates {
+        let parts = observed.chars().zip(digits).map(|(name, digit)| format!("{} == {digit}", variable(name)));
+        program += &format!("possible finally {}\n", Vec::from_iter(parts).join(" and "));
     }
-    outcomes
+    let verdicts = verdicts_of(&model_of(&program, &Setup { registers, buffer: Some(8), ..Setup::default() })).unwrap();
+    candidates
+        .iter()
+        .zip(verdicts)
+        .filter(|(_, is_possible)| *is_possible)
+        .map(|(digits, _)| String::from_iter(digits))
+        .collect()
 }
 
 #[test]

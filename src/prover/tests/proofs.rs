@@ -169,7 +169,7 @@ fn a_proof_says_where_it_does_not_exclude_an_error() {
     assert_eq!(line("local x: bool", "x := i * 400000000000000000 > 0"), Some(5));
     assert_eq!(line("", "while i == 9 { skip }"), Some(5));
     assert_eq!(line("shared s: semaphore = 0", "signal(s)"), None);
-    assert_eq!(line("local x: 0..9223372036854775807 / 2", "x := i; if x + x + 1 + x > 0 { skip }"), Some(3));
+    assert_eq!(line("local x: 0..9223372036854775807 / 2", "x := any; if x + x + 1 + x > 0 { skip }"), Some(5));
     assert_eq!(line("shared w: u8", "w := i * 300; w -= 1"), None);
     assert_eq!(line("local x: 0..3", "x := any where x > i"), Some(5));
     assert_eq!(line("", "futex_wake(held, 1); futex_wait(held, 1)"), None);
