@@ -64,7 +64,7 @@ impl Check {
         }
     }
 
-    /// The number of processes. Otherwise it is 3, or the nearest that the lock allows. A program has none, and ignores it.
+    /// The number of processes. Otherwise it is 3, or the nearest that the lock allows. A program ignores it.
     pub fn processes(mut self, count: u32) -> Self {
         self.spec.processes = vec![ProcessCounts::exactly(count)];
         self

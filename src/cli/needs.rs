@@ -41,7 +41,8 @@ pub struct Needs {
     #[arg(long, value_name = "NAME=VALUE", value_parser = Assignment::<String>::parse)]
     set: Vec<Assignment<String>>,
 
-    /// The properties to keep [default: mutex,deadlock-freedom,starvation-freedom; for a program, progress and any invariants]
+    /// The properties to keep [default: mutex,deadlock-freedom,starvation-freedom; for a program, progress and
+    /// any invariants]
     #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = PropertyParser, hide_possible_values = true)]
     property: Vec<OrAll<Property>>,
 

@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::record::Record;
 use super::subject::Subject;
-use crate::language::{Diagnostic, catalogue};
+use crate::language::{Diagnostic, Source};
 use crate::model::Lock;
 
 /// The default stops at the first error.
@@ -18,6 +19,8 @@ pub struct Roster {
     /// For each name in lower case, the paths of the locks that have it. The catalogue's has none.
     paths: BTreeMap<String, BTreeSet<Option<String>>>,
     pub failures: Vec<Failure>,
+    /// A lock can fail alike for each n, and in each check of a plan.
+    noted: FxHashSet<(Entrant, String)>,
 }
 
 /// An error in one of several locks, as the JSON output has it. Fields are only ever added.
@@ -34,7 +37,7 @@ pub struct Failure {
 }
 
 /// A lock with its settings, whether or not it can be read.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize)]
 pub struct Entrant {
     algorithm: String,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -44,12 +47,10 @@ pub struct Entrant {
 }
 
 impl Entrant {
-    /// `lock` is a name of the catalogue, or a path from `folder`.
-    pub fn named(lock: &str, folder: &Path, set: &BTreeMap<String, String>) -> Self {
-        let (file, is_built_in) = match catalogue::load(lock, folder) {
-            Ok(source) => (source.name.clone(), source.path.is_none()),
-            Err(_) => (folder.join(lock).display().to_string(), false),
-        };
+    /// `lock` is a name of the catalogue or a path from `folder`, and `source` its text if that could be read.
+    pub(super) fn named(lock: &str, folder: &Path, source: Option<&Source>, set: &BTreeMap<String, String>) -> Self {
+        let file = source.map_or_else(|| folder.join(lock).display().to_string(), |source| source.name.clone());
+        let is_built_in = source.is_some_and(|source| source.path.is_none());
         let algorithm = Path::new(&file).file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Self { algorithm, path: (!is_built_in).then_some(file), set: set.clone() }
     }
@@ -61,6 +62,11 @@ impl Entrant {
     /// Its path, or its name in the catalogue.
     pub fn name(&self) -> &str {
         self.path.as_deref().unwrap_or(&self.algorithm)
+    }
+
+    /// That, with its settings.
+    pub fn text(&self) -> String {
+        self.set.iter().fold(self.name().to_owned(), |text, (name, value)| format!("{text}, {name}={value}"))
     }
 }
 
@@ -91,23 +97,29 @@ impl Roster {
         self.paths.entry(lock.algorithm.to_lowercase()).or_default().insert(lock.path.clone());
     }
 
-    /// Notes an error once for all settings of its lock, or gives it back if there is no other lock.
+    /// Notes an error, or gives it back if there is no other lock.
     pub fn excuse(&mut self, lock: Entrant, error: Diagnostic) -> Result<(), Diagnostic> {
         if !self.has_several {
             return Err(error);
         }
-        add_once(&mut self.failures, Failure::new(lock, error));
+        self.note(Failure::new(lock, error));
         Ok(())
+    }
+
+    fn note(&mut self, failure: Failure) {
+        if self.noted.insert((failure.lock.clone(), failure.reason.clone())) {
+            self.failures.push(failure);
+        }
     }
 
     /// The failures, and the errors that a search has met in one of several locks.
     pub fn errors(&self, records: &[Record]) -> Vec<Failure> {
-        let mut errors = self.failures.clone();
+        let mut all = self.clone();
         for Record { cell, reason, .. } in records.iter().filter(|record| self.has_several && record.is_error()) {
             let lock = Entrant { algorithm: cell.algorithm.clone(), path: cell.path.clone(), set: cell.set.clone() };
-            add_once(&mut errors, Failure::new(lock, Diagnostic::new(reason.clone().unwrap_or_default())));
+            all.note(Failure::new(lock, Diagnostic::new(reason.clone().unwrap_or_default())));
         }
-        errors
+        all.failures
     }
 
     /// Whether another lock has this name, in any case.
@@ -125,11 +137,5 @@ impl Roster {
     /// A name for the files of a subject.
     pub fn stem(&self, subject: &Subject) -> String {
         if self.has_namesake(&subject.lock.name) { subject.stem_with_path() } else { subject.stem() }
-    }
-}
-
-fn add_once(failures: &mut Vec<Failure>, failure: Failure) {
-    if !failures.iter().any(|known| known.lock.name() == failure.lock.name() && known.reason == failure.reason) {
-        failures.push(failure);
     }
 }

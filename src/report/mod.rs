@@ -140,7 +140,10 @@ impl Document {
         let line = |failure: &Failure| {
             let name = failure.lock.name();
             let on_own_line = failure.reason.strip_prefix(&format!("{name}:")).map(|rest| format!("line {rest}"));
-            (Tone::Bad, format!("{name} is not checked: {}", on_own_line.as_ref().unwrap_or(&failure.reason)))
+            (
+                Tone::Bad,
+                format!("{} is not checked: {}", failure.lock.text(), on_own_line.as_ref().unwrap_or(&failure.reason)),
+            )
         };
         self.summary.extend(failures.iter().map(line));
         self

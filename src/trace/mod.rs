@@ -43,7 +43,8 @@ pub struct Run {
     /// What processes do before their first step, where a step would show that.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub preludes: Vec<Prelude>,
-    /// If it ends in a loop, or as a program that is stuck: for each process that stands still there, where it is and what lets it stay.
+    /// If it ends in a loop, or as a program that is stuck: for each process that stands still there, where it is
+    /// and what lets it stay.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub standstills: Vec<String>,
     /// If it breaks `mutex`: the processes that are ready to enter at its end.

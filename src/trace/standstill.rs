@@ -1,4 +1,5 @@
-//! For a run that ends in a loop, or with a program that is stuck: where each process that stands still is, and what lets it stay there.
+//! For a run that ends in a loop, or with a program that is stuck: where each process that stands still is, and what
+//! lets it stay there.
 
 use super::paths::Trace;
 use crate::model::Model;

@@ -45,7 +45,8 @@ fn each_kind_of_error_leaves_the_others_to_be_checked() {
         text.iter().for_each(|text| sandbox.write("cat/lock.mutex", text));
         let ran = sandbox.check(&format!("ann/lock.mutex cat/lock.mutex dan/lock.mutex {ASKED} --set k=1,2")).exits(2);
         assert_eq!(ran.answers(), "holds holds violated violated");
-        assert_eq!(paths(&ran, "errors"), ["cat/lock.mutex"]);
+        assert_eq!(paths(&ran, "errors"), ["cat/lock.mutex"; 2]);
+        assert_eq!((&ran.json()["errors"][1]["set"]["k"], ran.stderr.matches("error: ").count()), (&"2".into(), 1));
         assert!(ran.json()["errors"][0]["reason"].as_str().unwrap().contains(cause), "{}", ran.stdout);
         assert!(ran.stderr.contains("cat/lock.mutex"), "{}", ran.stderr);
     }

@@ -80,9 +80,12 @@ pub fn mention_programs(subjects: &[Subject], asked: &[ProcessCounts]) {
     }
 }
 
-/// Reports the error of each lock that is not checked.
+/// Reports the error of each lock that is not checked, once for all its settings.
 pub fn report_failures(roster: &Roster) -> Exit {
-    roster.failures.iter().for_each(|failure| console::diagnose(&failure.diagnostic()));
+    let mut said = FxHashSet::default();
+    for failure in roster.failures.iter().filter(|failure| said.insert((failure.lock.name(), &failure.reason))) {
+        console::diagnose(&failure.diagnostic());
+    }
     if roster.failures.is_empty() { Exit::Success } else { Exit::Error }
 }
 

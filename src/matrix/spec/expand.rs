@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::defaults::or_default;
 use super::{Spec, numbers};
-use crate::language::Diagnostic;
+use crate::language::{Diagnostic, catalogue};
 use crate::matrix::room::Room;
 use crate::matrix::roster::{Entrant, Roster};
 use crate::matrix::subject::Subject;
@@ -52,17 +52,16 @@ impl Spec {
         let combinations = self.settings(MOST_CELLS / self.lock.len().saturating_mul(self.cells_of_a_lock()), room)?;
         for name in &self.lock {
             for settings in &combinations {
-                match Lock::load(name, folder, settings).and_then(|lock| self.subjects_within(lock, room)) {
-                    Ok(own) => {
-                        own.iter().take(1).for_each(|subject| roster.add(&Entrant::of(&subject.lock)));
-                        subjects.extend(own);
-                    }
+                let source = catalogue::load(name, folder);
+                let entrant = Entrant::named(name, folder, source.as_deref().ok(), settings);
+                roster.add(&entrant);
+                let lock = source.and_then(|source| Lock::from_source(source, folder, settings));
+                match lock.and_then(|lock| self.subjects_within(lock, room)) {
+                    Ok(own) => subjects.extend(own),
                     Err(error) => {
                         // A matrix that is too large is no fault of this lock.
                         room.check(0)?;
-                        let lock = Entrant::named(name, folder, settings);
-                        roster.add(&lock);
-                        roster.excuse(lock, error)?;
+                        roster.excuse(entrant, error)?;
                     }
                 }
             }

@@ -1,4 +1,5 @@
-//! The options that are wrong whatever the lock is, or for any program. `question::validity` judges a question on its model.
+//! The options that are wrong for every lock, or for every program. `question::validity` judges a question on its
+//! model.
 
 use super::{Spec, numbers};
 use crate::language::{Diagnostic, limits};
