@@ -23,6 +23,9 @@ pub struct Crosscheck {
     /// How many random descriptions to try
     #[arg(long, value_name = "COUNT", default_value = "200")]
     random: u32,
+    /// How many random locks and programs with words, futexes and threads to try [default: as many as --random]
+    #[arg(long, value_name = "COUNT")]
+    real_code: Option<u32>,
     /// How many mutants of the catalogue to try
     #[arg(long, value_name = "COUNT", default_value = "20")]
     mutants: u32,
@@ -50,9 +53,16 @@ impl Crosscheck {
             return Ok(Exit::Unknown);
         }
         let (first, questions) = (u64::from(self.seed), usize::from(self.properties));
-        let random = (first..first + u64::from(self.random)).map(|seed| Trial::random(seed, questions));
-        let mut trials = random
-            .chain((first..first + u64::from(self.mutants)).map(|seed| Trial::mutant(seed, questions)))
+        let seeds = |count: u32| first..first + u64::from(count);
+        let real_code = self.real_code.unwrap_or(self.random);
+        let lock_or_program = |seed: u64| match seed % 2 {
+            0 => Trial::real_lock(seed, questions),
+            _ => Trial::program(seed, questions),
+        };
+        let mut trials = seeds(self.random)
+            .map(|seed| Trial::random(seed, questions))
+            .chain(seeds(real_code).map(lock_or_program))
+            .chain(seeds(self.mutants).map(|seed| Trial::mutant(seed, questions)))
             .peekable();
         let mut records: Vec<Record> = Vec::new();
         while trials.peek().is_some() {
@@ -89,7 +99,7 @@ impl Crosscheck {
             ));
         }
         console::print(&format!(
-            "{}no disagreement on {} random descriptions and {} mutants\n",
+            "{}no disagreement on {} random descriptions and {} mutants, or on {real_code} with the forms of real code\n",
             lines.concat(),
             self.random,
             self.mutants

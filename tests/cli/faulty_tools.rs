@@ -165,6 +165,10 @@ fn a_crosscheck_catches_a_tool_that_agrees_to_everything() {
         .exits(4)
         .says("shrinking")
         .says("lock {");
+    mcrl2_with("", "")
+        .run("crosscheck --engine builtin,mcrl2 --random 0 --real-code 8 --mutants 0")
+        .exits(4)
+        .says("shrinking");
 }
 
 /// A shell command that prints one message as TLC does.

@@ -172,7 +172,8 @@ fn an_error_comes_with_the_violation_that_needs_none() {
     }
     sandbox.write("exclusive.mutex", sandbox.read("error-after-violation.mutex").replace("+= 2", "+= 4"));
     assert!(!sandbox.run("check exclusive.mutex --property mutex").exits(2).stderr.contains("violated"));
-    assert_eq!(sandbox.check("slow-error.mutex --set second=1 --property mutex").answers(), "fault");
+    // Its semaphore `delay` keeps growing, which is no error.
+    assert_eq!(sandbox.check("slow-error.mutex --set second=1 --property mutex").answers(), "violated");
 }
 
 #[test]
