@@ -7,6 +7,7 @@ use super::tlc::{self, Tlc};
 use super::{Options, answer, z3};
 use crate::engine::answer::Answer;
 use crate::engine::budget::Limits;
+use crate::engine::counts::without_ceiling;
 use crate::engine::stop::Stop;
 use crate::engine::{Answered, Engine, Task, Transcript};
 use crate::generate::Program;
@@ -29,8 +30,10 @@ impl Engine for Mcrl2Engine {
     }
 
     fn answer(&self, task: &Task, limits: &Limits) -> Answered {
-        let program = Program::new(task.model, task.stem);
-        answer(Mcrl2::find(&program, &self.0), &program, task.questions, &self.0, limits)
+        without_ceiling(task, limits, |task, limits| {
+            let program = Program::new(task.model, task.stem);
+            answer(Mcrl2::find(&program, &self.0), &program, task.questions, &self.0, limits)
+        })
     }
 }
 
@@ -50,8 +53,10 @@ impl Engine for TlcEngine {
     }
 
     fn answer(&self, task: &Task, limits: &Limits) -> Answered {
-        let program = Program::new(task.model, task.stem);
-        answer(Tlc::find(&program, &self.0), &program, task.questions, &self.0, limits)
+        without_ceiling(task, limits, |task, limits| {
+            let program = Program::new(task.model, task.stem);
+            answer(Tlc::find(&program, &self.0), &program, task.questions, &self.0, limits)
+        })
     }
 }
 

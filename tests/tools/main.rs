@@ -57,6 +57,7 @@ const OF_TLC: &[Test] =
 const OF_MCRL2: &[Test] = &[
     ("sees_loops_that_each_need_a_write", engines::sees_loops_that_each_need_a_write),
     ("follows_a_long_path_of_hidden_steps", limits::follows_a_long_path_of_hidden_steps),
+    ("leaves_no_sum_over_the_values_of_a_word", real_code::leaves_no_sum_over_the_values_of_a_word),
     ("linearises_the_catalogue", engines::linearises_the_catalogue),
     ("agrees_with_itself_on_every_route", engines::agrees_with_itself_on_every_route),
 ];

@@ -87,3 +87,29 @@ pub fn shows_an_example_of_each_possible(engine: &str) {
     let have_runs: Vec<bool> = examples.iter().map(|example| example["run"].is_object()).collect();
     assert_eq!(have_runs, [true, false, true]);
 }
+
+/// mCRL2 finds a number that is left in a `sum` by counting up to it, and which are left varies from model to model.
+pub fn leaves_no_sum_over_the_values_of_a_word(_: &str) {
+    let sandbox = with_locks("templates");
+    for options in [
+        "word.mutex --set counted=0,1 --wait spin,block --property mutex",
+        "word.mutex --set counted=0,1 --property overtaking",
+        "word.mutex --set counted=0,1 --buffer 2 --property mutex",
+        "wide.mutex --registers atomic,regular,instant,tso --property possible",
+        "futex.mutex --registers instant,tso --property possible",
+    ] {
+        for detail in ["full", "reduced"] {
+            sandbox.run(&format!("generate {options} --detail {detail} --target mcrl2 --out out")).exits(0);
+        }
+    }
+    sandbox.write("all.mcf", "nu X. [true] X");
+    let is_large = regex::Regex::new(r"forall [^.]*: (Int|List|State)[^.]*").unwrap();
+    for model in
+        sandbox.files("out").into_iter().filter(|file| file.ends_with(".mcrl2") && !file.contains(".overtaking"))
+    {
+        let script =
+            format!("PATH=$DOORWAY_MCRL2:$PATH; mcrl22lps {model} m.lps && lps2pbes -f all.mcf --out=text m.lps");
+        let equations = sandbox.shell(&script).exits(0).says("pbes nu").stdout;
+        assert_eq!(is_large.find(&equations).map(|sum| sum.as_str()), None, "{model}");
+    }
+}

@@ -127,7 +127,7 @@ impl Ranges {
 }
 
 /// Whether a range has at least the values of a `u8`.
-pub fn is_wide(range: Range) -> bool {
+fn is_wide(range: Range) -> bool {
     range.size() >= 256
 }
 

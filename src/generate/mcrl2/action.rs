@@ -68,6 +68,7 @@ pub enum Action {
 
     // These only carry data between components.
     Look,
+    Exchange,
     Rest,
     Turn,
 }

@@ -127,11 +127,12 @@ impl Specification {
             (uses.long_writes(), Action::StartWrite, 1, 1),
             (uses.long_writes(), Action::FinishWrite, 1, 1),
             (uses.instant, Action::Write, 1, 1),
-            (uses.update, Action::Update, 1, 1),
+            (uses.update && !uses.wide, Action::Update, 1, 1),
+            (uses.exchanges(), Action::Exchange, 1, 1),
             (uses.buffers, Action::Flush, 1, 1),
             (uses.guards, Action::Look, 1, 1),
             (uses.turns, Action::Turn, 1, 1),
-            (uses.timed, Action::Rest, self.threads.len(), 1),
+            (uses.timed, Action::Rest, if uses.wide { 1 } else { self.threads.len() }, 1),
             (self.beginners > 0, Action::Begin, self.beginners, 0),
         ];
         let parties = |name: &str, senders: usize, receivers: usize| {
@@ -186,6 +187,9 @@ impl Specification {
             Action::FinishWrite if uses.is_traced => (false, Some(Action::StopsFirst), Some(Action::StopsWriting)),
             Action::OrderWrite | Action::ExecuteWrite => (false, None, stores),
             Action::Pass | Action::Wake => (false, None, Some(Action::Look)),
+            Action::Tick if uses.wide => {
+                return vec![format!("{action}{}", format!("|{}", Action::Rest).repeat(self.threads.len()))];
+            }
             Action::Tick => (false, None, Some(Action::Rest)),
             Action::Broken | Action::Example | Action::Marks | Action::UndefinedMark => {
                 return vec![format!("{} | {action}", self.shows().join(" | "))];
@@ -201,6 +205,7 @@ impl Specification {
             _ => (false, None, None),
         };
         let with = |other: Option<Action>| other.map_or(String::new(), |other| format!("|{other}"));
+        let action = format!("{action}{}", with((action == Action::Update && uses.wide).then_some(Action::Exchange)));
         let mut forms = Vec::new();
         for look in [None].into_iter().chain(can_be_guarded.then_some(Some(Action::Look))) {
             forms.push(format!("{action}{}{}", with(look), with(later)));
@@ -211,7 +216,12 @@ impl Specification {
 
     /// The actions that only carry data between components.
     fn hidden(&self) -> Vec<String> {
-        let own = [(self.uses.guards, Action::Look), (self.uses.timed, Action::Rest), (self.uses.turns, Action::Turn)];
+        let own = [
+            (self.uses.guards, Action::Look),
+            (self.uses.timed, Action::Rest),
+            (self.uses.turns, Action::Turn),
+            (self.uses.exchanges(), Action::Exchange),
+        ];
         let own = own.into_iter().filter(|(is_used, _)| *is_used).map(|(_, action)| action.to_string());
         own.chain(self.shows().into_iter().map(str::to_owned)).collect()
     }

@@ -2,17 +2,23 @@
 
 use super::action::Action;
 use super::memory::{self, Encoding};
-use crate::generate::analysis::ranges::is_wide;
 use crate::generate::print::Printer;
 use crate::generate::program::{Command, Point};
 use crate::generate::registers::RegisterKind;
+use crate::model::Value;
+
+/// The largest value of a `u8`.
+const LARGE: Value = 255;
 
 pub struct Uses {
     pub encoding: &'static dyn Encoding,
+    /// A register can hold a large value, so no `sum` over values may be left for the tools to count through.
+    ///
+    /// `mcrl22lps` replaces a variable by what an action equates it with, and then keeps every variable in that. So in
+    /// such a model, no variable is equated with an expression that has the value being read.
+    pub wide: bool,
     pub safe: bool,
     pub regular: bool,
-    /// A regular register has too many values for a read to try each.
-    pub wide_regular: bool,
     pub atomic: bool,
     pub instant: bool,
     pub flicker: bool,
@@ -84,8 +90,7 @@ impl Uses {
             encoding: memory::encoding(model.memory),
             safe,
             regular,
-            wide_regular: (model.registers.iter().zip(&kinds))
-                .any(|(register, &kind)| kind == RegisterKind::Regular && is_wide(register.domain)),
+            wide: model.registers.iter().any(|register| register.domain.low <= -LARGE || register.domain.high >= LARGE),
             atomic,
             instant,
             flicker,
@@ -169,6 +174,11 @@ impl Uses {
         self.guards_first || self.stops_first
     }
 
+    /// Whether the memory works out what a read-modify-write stores, from the state of the thread.
+    pub fn exchanges(&self) -> bool {
+        self.wide && self.update
+    }
+
     /// Whether each step that changes a stored value has a second action that says so.
     pub fn shows_stores(&self) -> bool {
         self.is_traced && self.marks
@@ -225,6 +235,19 @@ impl Uses {
     /// An action, and the thread in the state `next`.
     pub fn go(&self, action: &str, next: &str) -> String {
         self.encoding.go(action, next, self.turns)
+    }
+
+    /// The thread's state once it has read or chosen a value.
+    pub fn after(&self, value: &str) -> String {
+        format!("{}(i, s, {value})", if self.wide && self.turns { "got" } else { "after" })
+    }
+
+    /// A thread's part in a read-modify-write that finds `v`, and what goes with it.
+    pub fn update_with(&self, other: &str) -> String {
+        match self.wide {
+            true => format!("update(i, target(t), v, written(i, s, v))|exchange_s(i, target(t), v, s){other}"),
+            false => format!("update_s(i, target(t), v, written(i, s, v)){other}"),
+        }
     }
 
     /// An action with which a wait ends.
