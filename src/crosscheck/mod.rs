@@ -20,7 +20,7 @@ use strum::VariantArray;
 
 use crate::engine::budget::Limits;
 use crate::engine::stop::StopKind;
-use crate::language::{Diagnostic, Source};
+use crate::language::{self, Diagnostic, Source};
 use crate::matrix::compare::disagreements;
 use crate::matrix::pool::Pool;
 use crate::matrix::{Done, Engines, Subject};
@@ -62,22 +62,29 @@ impl Trial {
     }
 
     fn with_real_code(name: String, seed: u64, questions: usize, write: Write) -> Self {
-        let mut trial = Self::first_valid(name, seed, questions, |rng| {
+        Self::first_valid(name, seed, questions, |rng| {
             let setup = random_setup(rng);
             let forms = real_code::draw(rng, &setup);
             write(rng, setup, forms)
-        });
-        // The counts of semaphores are then counters of the finite model, and passing a ceiling is no error.
-        let ceiling = trial.subject().ok().and_then(|subject| subject.model.highest_ceiling());
-        trial.setup.values_up_to = trial.setup.values_up_to.max(ceiling.map(|ceiling| ceiling as u32));
-        trial
+        })
+        .with_finite_counts()
     }
 
-    /// A lock of the catalogue with one thing changed.
+    /// A lock or a program of the catalogue with one thing changed.
     pub fn mutant(seed: u64, questions: usize) -> Self {
         Self::first_valid(format!("mutant-{seed}"), seed, questions, |rng| {
-            (mutants::mutant(rng), Setup { processes: 2, ..random_setup(rng) })
+            let (text, setup) = (mutants::mutant(rng), random_setup(rng));
+            let is_program = language::parse(&Source::new("mutant", &text)).is_ok_and(|it| it.is_program);
+            (text, Setup { processes: if is_program { 0 } else { 2 }, timed: setup.timed && !is_program, ..setup })
         })
+        .with_finite_counts()
+    }
+
+    /// The counts of semaphores become counters of the finite model, so that every engine has the same one.
+    fn with_finite_counts(mut self) -> Self {
+        let ceiling = self.subject().ok().and_then(|subject| subject.model.highest_ceiling());
+        self.setup.values_up_to = self.setup.values_up_to.max(ceiling.map(|ceiling| ceiling as u32));
+        self
     }
 
     fn first_valid(name: String, seed: u64, count: usize, draw: impl Fn(&mut Rng) -> (String, Setup)) -> Self {
