@@ -53,6 +53,7 @@ const FOREIGN: &[(&str, &str)] = &[
     ("*=", "write `x := x * (e)`"),
     ("<<=", "write `x := x << (e)`"),
     (">>=", "write `x := x >> (e)`"),
+    ("::", "there are no paths: write a number such as `0xffff_ffff` itself, and leave out a memory order"),
     ("->", NO_POINTERS),
     ("?", "for `c ? a : b`, write `(if c then a else b)`"),
     ("'", "put text in double quotes; a name holds only letters, digits and `_`"),

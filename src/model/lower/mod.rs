@@ -10,6 +10,7 @@ mod declarations;
 mod flow;
 mod futexes;
 mod helpers;
+mod initial_values;
 mod lock;
 mod names;
 mod observations;

@@ -52,6 +52,14 @@ impl Builder {
     pub(super) fn process(&mut self, scope: &mut Scope, written: &ast::Expr) -> Built<Expr> {
         match self.family_named(scope, written, true) {
             Some((family, member)) => self.of_member(scope, &family, member),
+            None if let ExprKind::Place(ast::Place { name, .. }) = &*written.kind
+                && scope.find(&name.text).is_none()
+                && !self.families.is_empty() =>
+            {
+                let names: Vec<&str> = self.families.iter().map(|family| family.written.name.text.as_str()).collect();
+                Err(Diagnostic::at(&name.span, format!("unknown process `{}`", name.text))
+                    .help(format!("the threads and helpers are: {}", names.join(", "))))
+            }
             None => self.resolve(scope, Context::Invariant, written),
         }
     }

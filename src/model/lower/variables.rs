@@ -1,18 +1,15 @@
 //! Declares registers and locals: their sizes, their types and their initial values.
 
-use super::flow::Flow;
 use super::scope::{Context, Meaning, Scope, declared_twice, define};
-use super::stores::{Target, any_counter, wrong_parts};
+use super::stores::{any_counter, wrong_parts};
 use super::{Builder, Built};
 use crate::language::ast::{self, ExprKind, Name, Type};
 use crate::language::{Diagnostic, Span};
 use crate::model::Value;
-use crate::model::graph::Op;
-use crate::model::graph::expr::{Expr, Place};
+use crate::model::graph::expr::Expr;
 use crate::model::graph::variable::Role;
-use crate::model::program::formula::Formula;
 use crate::model::program::variable::{Bounds, Initial, Local, Values, Variable};
-use crate::model::program::{Check, Definition, Kind, Task};
+use crate::model::program::{Check, Definition, Task};
 
 impl Builder {
     pub(super) fn bounds(&mut self, scope: &mut Scope, range: &ast::Range) -> Built<Bounds> {
@@ -53,12 +50,12 @@ impl Builder {
     }
 
     /// Binds the indexes that its dimensions name.
-    fn index_binders(&mut self, scope: &mut Scope, variable: &ast::Variable) -> Built<Vec<Option<usize>>> {
+    pub(super) fn index_binders(&mut self, scope: &mut Scope, variable: &ast::Variable) -> Built<Vec<Option<usize>>> {
         let names = variable.dimensions.iter().map(|dimension| dimension.index.as_ref());
         names.map(|name| name.map(|name| self.new_binder(scope, name)).transpose()).collect()
     }
 
-    fn initial(&mut self, scope: &mut Scope, variable: &ast::Variable, context: Context) -> Built<Initial> {
+    pub(super) fn initial(&mut self, scope: &mut Scope, variable: &ast::Variable, context: Context) -> Built<Initial> {
         let outer = scope.bound.len();
         let binders = self.index_binders(scope, variable)?;
         let span = variable.initial.as_ref().map_or(&variable.name.span, |value| &value.span).clone();
@@ -155,74 +152,6 @@ impl Builder {
         }
         Ok(Meaning::Local(self.add_local(Local::Declared(Box::new(local)))))
     }
-
-    /// A local that starts afresh whenever its declaration is passed.
-    pub(super) fn inner_local(&mut self, scope: &mut Scope, flow: &mut Flow, variable: &ast::Variable) -> Built<()> {
-        let lowest = ast::Variable { initial: None, ..variable.clone() };
-        let meaning = self.local(scope, &lowest)?;
-        let Meaning::Local(local) = meaning else { return Ok(()) };
-        let condition = variable.initial.as_ref().and_then(|value| Some((value.condition.as_ref()?, &value.span)));
-        let Initial { binders, parts, span } =
-            self.initial(scope, if condition.is_some() { &lowest } else { variable }, Context::Statement)?;
-        // The condition of `any where` can look at the other elements, so those start afresh first.
-        if condition.is_none() || !variable.dimensions.is_empty() {
-            self.for_each_element(local, &span, |builder, element| {
-                let value = parts[0].as_ref().map(|value| builder.value(&at_element(value, &binders, &element), &span));
-                builder.store_local(element, value, &span)
-            })?;
-        }
-        scope.bind_once(&variable.name, meaning)?;
-        if let Some((condition, span)) = condition {
-            let outer = scope.bound.len();
-            let binders = self.index_binders(scope, variable)?;
-            let condition = self.resolve(scope, Context::Statement, condition)?;
-            scope.bound.truncate(outer);
-            self.for_each_element(local, span, |builder, element| {
-                let condition = at_element(&condition, &binders, &element);
-                builder.with_scratch(|builder| builder.choose(Target::Local(element), &condition, span))
-            })?;
-        }
-        if flow.call.is_none() {
-            self.own_locals.push((variable.name.text.clone(), local));
-        }
-        flow.enclosures.push((self.here(), "the scope of a local, past its declaration"));
-        Ok(())
-    }
-
-    /// `= any` on a local is an assignment before the first request.
-    pub(super) fn choose_initial_locals(&mut self) {
-        for (local, span) in self.open_locals.clone() {
-            self.for_each_element(local, &span, |builder, place| {
-                builder.emit(Op::Assign { place, value: None }, &span)
-            });
-        }
-    }
-
-    /// Emits `body` for each element of a local that the process has.
-    fn for_each_element<T>(&mut self, local: usize, span: &Span, body: impl FnOnce(&mut Self, Place) -> T) -> T {
-        let dimensions = self.program.locals[local].dimensions().to_vec();
-        if dimensions.is_empty() {
-            return body(self, Place::scalar(local));
-        }
-        let head = self.emit_kind(Kind::ForEachElement { local, end: 0 }, span);
-        let (mut indexes, mut skips) = (Vec::new(), Vec::new());
-        for (dimension, bounds) in dimensions.into_iter().enumerate() {
-            let index = self.size(Formula::ElementIndex { dimension });
-            skips.extend(self.branch(&index.clone().within(bounds.low, bounds.high), span));
-            indexes.push(index);
-        }
-        let result = body(self, Place { variable: local, indexes });
-        self.patch_here(skips);
-        let end = self.emit_kind(Kind::NextElement, span);
-        self.program.code[head].kind = Kind::ForEachElement { local, end };
-        result
-    }
-}
-
-/// An initial value with the indexes of one element in place of their binders.
-fn at_element(value: &Expr, binders: &[Option<usize>], element: &Place) -> Expr {
-    let named = binders.iter().zip(&element.indexes).filter_map(|(binder, index)| Some(((*binder)?, index)));
-    named.fold(value.clone(), |value, (binder, index)| value.replace(&Expr::Bound(binder), index))
 }
 
 fn modulus(part: &Type) -> Option<Value> {

@@ -131,6 +131,7 @@ fn what_is_missing_is_named_and_never_taken_for_an_assignment() {
         ("", "fetch_add(b, 1, Acquire)", "leave out a memory order"),
         ("", "x := b ? 1 : 0", "`(if c then a else b)`"),
         ("", "if b { return }", "`goto done`"),
+        ("", "x := u32::MAX", "`0xffff_ffff`"),
         ("", "x := p", "`p.1`"),
         ("int c = 0", "", "`local t: nat`"),
         ("shared int c", "", "the type comes after the name"),

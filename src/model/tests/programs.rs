@@ -120,6 +120,7 @@ fn what_a_program_cannot_have_is_refused_with_the_reason() {
         ("thread t[k in 0..1] { local x: bool }\nfinally x@t", "takes one index", "`t[...]`"),
         ("thread t[k in 0..1] { local x: bool }\nfinally x@t[2]", "index 2 is outside 0..1", ""),
         ("thread t[k in 0..1] { k := 1 }", "cannot assign to `k`", "`local`"),
+        ("local x: bool\nthread t {}\nfinally x@u", "unknown process `u`", "are: t"),
         ("thread t[k in 0..99] {}", "more than the limit", ""),
         ("process p { }", "expected a declaration", "`thread name { ... }`"),
     ] {

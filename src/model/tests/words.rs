@@ -3,12 +3,15 @@
 use super::meaning::accesses;
 use super::programs::{verdicts, warnings};
 use super::{model_of, try_model};
+use crate::language::Source;
+use crate::model::Lock;
 use crate::model::graph::Op;
 use crate::model::graph::setup::{RegisterModel, Setup};
 use crate::model::semantics::eval::Evaluator;
 
 const DECLARATIONS: &str = "const TOP = 1 << 31\nshared w: u32 = -1\nshared b[p in 0..1]: u8 = 255 + p
-    shared P: (u8, u16) = (257, -1)\nshared Q: (0..999, 0..1) = (257, 1)\nshared wide: -1..1 << 32\nlocal x: u8 = 300\nlocal y: u32\n";
+    shared P: (u8, u16) = (257, -1)\nshared Q: (0..999, 0..1) = (257, 1)\nshared wide: -1..1 << 32\nlocal x: u8 = 300\nlocal y: u32
+    proc less(v) { return v - 1 }\n";
 
 #[test]
 fn every_store_into_a_word_wraps() {
@@ -31,6 +34,7 @@ fn every_store_into_a_word_wraps() {
         ("(x, _) := cmpxchg(P, Q, (0, 0))", "P == (1, 65535) and x@t == 1"),
         ("for x in 254..257 { y := y * 2 + (x < 2) }", "y@t == 3 and x@t == 1"),
         ("await cas(w, -1, 0); futex_wait(b[0], 254)", "w == 0"),
+        ("local z: u8 = less(y)", "z@t == 255"),
         ("wide := w + 1", "wide == 1 << 32"),
     ] {
         let program = format!("{DECLARATIONS}thread t {{ {body} }}\npossible finally true\nfinally {outcome}");
@@ -144,4 +148,13 @@ fn the_model_lists_its_calls_comparisons_and_choices() {
     assert!(matches!(model.code[model.comparisons[1].0].op, Op::Read { .. }));
     let stores_in_a = |at: &usize| matches!(&model.code[*at].op, Op::Assign { place, .. } if model.locals[place.variable].name == "a");
     assert!(model.choices.len() == 4 && model.choices.iter().all(stores_in_a));
+}
+
+#[test]
+fn a_param_can_be_set_in_hexadecimal() {
+    let set = |value: &str| {
+        let (source, settings) = (Source::new("mine", "param m = 0\nthread t {}"), [("m".to_owned(), value.to_owned())]);
+        Lock::from_source(source, "".as_ref(), &settings.into()).ok().map(|lock| lock.params["m"])
+    };
+    assert_eq!(["0x80000000", "0XfF", "0x", "0x-1"].map(set), [Some(1 << 31), Some(255), None, None]);
 }

@@ -238,7 +238,8 @@ fn evaluate(term: &Term, parts: &[Value], n: Value) -> Value {
 }
 
 /// The locks that no view of two processes proves.
-const OUT_OF_REACH: [&str; 9] = [
+const OUT_OF_REACH: [&str; 10] = [
+    "futex-readers-writers",
     "ticket",
     "anderson-array",
     "filter",
