@@ -35,7 +35,11 @@ impl Builder {
                     builder.with_scratch(|builder| builder.choose(Target::Local(element), &condition, span))
                 })?;
             }
-            Some(ast::Value { parts, span, .. }) if let [Some(call)] = &parts[..] && is_scalar && is_call(scope, call) => {
+            Some(ast::Value { parts, span, .. })
+                if let [Some(call)] = &parts[..]
+                    && is_scalar
+                    && is_call(scope, call) =>
+            {
                 let value = self.procedure_value(scope, flow.part, call)?;
                 self.store_local(Place::scalar(local), value, span)?;
             }

@@ -210,7 +210,8 @@ impl Loader<'_> {
 
 fn parse_param(name: &str, text: &str) -> Built<Value> {
     let text = text.trim().to_lowercase().replace('−', "-");
-    let hexadecimal = || Value::from_str_radix(text.strip_prefix("0x").filter(|digits| !digits.starts_with(['+', '-']))?, 16).ok();
+    let hexadecimal =
+        || Value::from_str_radix(text.strip_prefix("0x").filter(|digits| !digits.starts_with(['+', '-']))?, 16).ok();
     let value = text.parse().ok().or_else(hexadecimal).or_else(|| text.parse::<bool>().ok().map(Value::from));
     value.ok_or_else(|| Diagnostic::new(format!("the param `{name}` takes a whole number, not `{text}`")))
 }

@@ -153,7 +153,8 @@ fn the_model_lists_its_calls_comparisons_and_choices() {
 #[test]
 fn a_param_can_be_set_in_hexadecimal() {
     let set = |value: &str| {
-        let (source, settings) = (Source::new("mine", "param m = 0\nthread t {}"), [("m".to_owned(), value.to_owned())]);
+        let (source, settings) =
+            (Source::new("mine", "param m = 0\nthread t {}"), [("m".to_owned(), value.to_owned())]);
         Lock::from_source(source, "".as_ref(), &settings.into()).ok().map(|lock| lock.params["m"])
     };
     assert_eq!(["0x80000000", "0XfF", "0x", "0x-1"].map(set), [Some(1 << 31), Some(255), None, None]);
