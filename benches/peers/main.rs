@@ -24,7 +24,7 @@ const PROVED: [(&str, &str); 3] = [
     (
         "instant",
         "swap-lock test-and-test-and-set test-and-set-bounded semaphore mcs chen-huang chen-huang-fifo morris udding
-         futex clh graunke-thakkar readers-writers readers-writers-fair",
+         futex clh hemlock graunke-thakkar readers-writers readers-writers-fair",
     ),
 ];
 
@@ -37,6 +37,8 @@ struct Group {
 enum Row {
     /// The options of `doorway check`.
     Check(String),
+    /// The text of a lock, and the options that it is checked with.
+    Text(String, String),
     /// A model of this folder, Spin's definitions, and the options of its verifier.
     Spin(&'static str, &'static str, &'static str),
     /// A plan with this many small cells.
@@ -81,6 +83,12 @@ fn groups() -> Vec<Group> {
             .flat_map(|(registers, locks)| locks.split_whitespace().map(|lock| proof(registers, lock)))
             .collect()
     };
+    let word_sizes = |n: usize| -> Vec<_> {
+        let real = include_str!("../../algorithms/futex-readers-writers.mutex");
+        let small = real.replace("u32", "0..63").replace("<< 31", "<< 5").replace("<< 30", "<< 4");
+        let row = |label: &str, text: &str| (label.to_owned(), Row::Text(text.to_owned(), format!("-n {n}")));
+        vec![row("6 bits", &small), row("u32", real)]
+    };
     let group = |title, rows| Group { title, rows };
     vec![
         group(
@@ -103,6 +111,8 @@ fn groups() -> Vec<Group> {
                 check("bounds 0..100", format!("{bypass} --bounds 0..100")),
             ],
         ),
+        group("words: futex-readers-writers, n = 3, the default check", word_sizes(3)),
+        group("words: futex-readers-writers, n = 5, the default check", word_sizes(5)),
         group("proofs: mutex for every n", proofs("builtin")),
         group("certificates: the same, checked by z3", proofs("z3")),
         group("batch: small cells", [1_000, 10_000].map(|cells| (format!("{cells} cells"), Row::Batch(cells))).into()),
@@ -130,6 +140,10 @@ impl Row {
                     None => format!("{} states", result["states"]),
                 };
                 Ok(Measured { output: format!("{answer}, {size}"), ..measured })
+            }
+            Self::Text(text, options) => {
+                std::fs::write(folder.join("lock.mutex"), text)?;
+                Self::Check(format!("lock.mutex {options}")).run(folder)
             }
             Self::Spin(model, definitions, options) => {
                 let source = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("benches/peers/{model}.pml"));
