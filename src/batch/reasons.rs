@@ -59,7 +59,7 @@ mod tests {
             (Stop::NoRoomForCounters, "there is no room for all counters"),
             (Stop::Unexplored, "a run leaves the steps that were unfolded"),
             (
-                Stop::TooManyValues("word".to_owned()),
+                Stop::TooManyValues("word".to_owned(), 65536),
                 "`word` takes more than 65536 values; a counter that never stops needs a smaller type, or `nat`",
             ),
             (Stop::Above(100), "above 100"),

@@ -23,6 +23,8 @@ const FIRST_ROUND: usize = 10_000;
 const GROWTH: usize = 6;
 /// With more values than this, giving each to every read costs more than a guess can save.
 const MOST_VALUES_TO_GUESS: usize = 1000;
+/// If a word still takes new values after so many states, it is taken for a counter that never stops.
+const MOST_STATES_WHILE_GROWING: usize = 2_000_000;
 /// The most states in which violations are sought while the values are still growing.
 const MOST_STATES_IN_A_PART: usize = 500_000;
 
@@ -73,7 +75,7 @@ impl Unfoldings<'_> {
                 break;
             }
             if may_guess && discovery.most_values() <= MOST_VALUES_TO_GUESS {
-                let guess = discovery.guess(round);
+                let guess = discovery.guess(round * round);
                 may_guess = guess.is_ok();
                 if let Some(answers) = self.answers_if_enough(guess)? {
                     return Ok(with_partial(answers, partial));
@@ -90,6 +92,12 @@ impl Unfoldings<'_> {
             // An error outranks every verdict, so the rest cannot add to it.
             if partial.iter().all(|answer| answer.as_ref().is_some_and(is_refusal)) {
                 return Ok(partial.iter().flatten().cloned().collect());
+            }
+            // More rounds could add little to answers that are all there.
+            let has_seen_enough =
+                states >= MOST_STATES_WHILE_GROWING || round > 0 && partial.iter().all(Option::is_some);
+            if let Some(stop) = discovery.endless_growth().filter(|_| has_seen_enough) {
+                return Err(stop.into());
             }
             if states >= self.most_states {
                 return Err(Stop::Memory(self.budget.limits.memory).into());

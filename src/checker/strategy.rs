@@ -3,7 +3,7 @@
 use super::explicit::{self, Scope};
 use super::findings::Reply;
 use super::options::{Options, Search};
-use super::shortcuts::{few, localisation};
+use super::shortcuts::{few, localisation, trial};
 use super::system::System;
 use super::violation::Violation;
 use super::{lazy, symbolic};
@@ -82,11 +82,18 @@ fn automatically(inquiry: &mut Inquiry, Thresholds { small, medium }: Thresholds
         inquiry.search(rotated(medium), "explicit");
         inquiry.search(Attempt::Symbolic, "symbolic, as the lock is large and many registers have few users");
     }
+    let is_for_lazy = inquiry.open().any(|case| support::LAZY.takes(model, case.question));
+    let prefers_explicit = is_for_lazy && trial::explicit_is_smaller(inquiry.system, &inquiry.budget.within("a trial"));
+    if prefers_explicit {
+        inquiry.search(rotated(usize::MAX), "explicit, as the lazy search would be larger");
+    }
     inquiry.search(Attempt::Lazy(Scope::WHOLE), "lazy, as the lock is large");
     if !localises_first {
         inquiry.localise();
     }
-    inquiry.search(rotated(usize::MAX), "explicit, as no smaller search could answer");
+    if !prefers_explicit {
+        inquiry.search(rotated(usize::MAX), "explicit, as no smaller search could answer");
+    }
     if !prefers_symbolic {
         inquiry.search(Attempt::Symbolic, "symbolic, as the explicit search ran out of memory");
     }

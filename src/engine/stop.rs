@@ -5,9 +5,6 @@ use std::time::Duration;
 
 use super::every_n::Searched;
 
-/// The most values of one register that the built-in checker follows.
-pub const REACHED_VALUES: usize = 1 << 16;
-
 /// The answer is then `unknown`, or a violation that is partial.
 ///
 /// Stored results hold only the sentence, which `batch/reasons.rs` reads back.
@@ -40,9 +37,9 @@ pub enum Stop {
     /// A run comes to a step that the unfolding of the processes has not worked out.
     #[error("a run leaves the steps that were unfolded")]
     Unexplored,
-    /// The name of a register.
-    #[error("`{0}` takes more than {REACHED_VALUES} values; a counter that never stops needs a smaller type, or `nat`")]
-    TooManyValues(String),
+    /// The name of a register, and how many values it has had so far.
+    #[error("`{0}` takes more than {1} values; a counter that never stops needs a smaller type, or `nat`")]
+    TooManyValues(String, usize),
     /// The least bound is past the largest that is looked for.
     #[error("above {0}")]
     Above(u32),
@@ -103,7 +100,7 @@ impl Stop {
             | Self::HoldsWithin(_)
             | Self::ViolatedWithin(_)
             | Self::BoundWithin { .. }
-            | Self::TooManyValues(_)
+            | Self::TooManyValues(..)
             | Self::Unproved(..) => StopKind::Horizon,
             Self::WrongRun(_) => StopKind::WrongRun,
             Self::Then(first, _) | Self::AtLargerSize(first) | Self::AtObligation(first, _) => first.kind(),

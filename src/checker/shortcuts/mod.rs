@@ -2,3 +2,4 @@
 
 pub mod few;
 pub mod localisation;
+pub mod trial;

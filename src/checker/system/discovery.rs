@@ -11,7 +11,7 @@ use super::unfold::{Room, Unfolder};
 use super::unfolded::{Steps, Unfolding};
 use super::{Reductions, Status, System, Unbuilt};
 use crate::engine::budget::{Budget, Reservation};
-use crate::engine::stop::{REACHED_VALUES, Stop};
+use crate::engine::stop::Stop;
 use crate::language::limits;
 use crate::model::graph::setup::{RegisterModel, Wait};
 use crate::model::memory::registers::{Behaviour, Phase, RegisterState};
@@ -23,6 +23,9 @@ use crate::model::{Model, Value};
 const ROOM: Room = Room { states: 5 * limits::UNFOLDED_STATES, work: usize::MAX };
 /// For values that no run has been seen to reach.
 const ROOM_FOR_A_GUESS: Room = Room { work: limits::UNFOLDING_WORK / 2, ..Room::STATED };
+
+/// The most values of one register that are followed.
+const MOST_VALUES: usize = 1 << 16;
 
 /// The number of each thread's state, and then of each register's.
 type Row = Box<[u32]>;
@@ -43,6 +46,8 @@ pub struct Discovery<'a> {
     /// In the order of a breadth-first search. Those before `expanded` have had their steps taken.
     rows: IndexSet<Row, FxBuildHasher>,
     expanded: usize,
+    /// How many values each register had before the last call of `explore`.
+    counts_before: Vec<usize>,
     reservation: Reservation,
 }
 
@@ -60,6 +65,7 @@ impl<'a> Discovery<'a> {
             outcomes: vec![FxHashMap::default(); model.threads()],
             rows: IndexSet::default(),
             expanded: 0,
+            counts_before: Vec::new(),
             reservation: budget.reserve(0)?,
         };
         let mut fields: Vec<Vec<u32>> = Vec::new();
@@ -79,6 +85,7 @@ impl<'a> Discovery<'a> {
 
     /// Goes on until it has taken the steps of so many states, or of all.
     pub fn explore(&mut self, most_states: usize) -> Result<(), Unbuilt> {
+        self.counts_before = self.unfolder.values.counts();
         while !self.is_complete() && self.expanded < most_states {
             if self.expanded.is_multiple_of(1 << 12) {
                 self.budget.check()?;
@@ -96,10 +103,18 @@ impl<'a> Discovery<'a> {
         self.expanded == self.rows.len()
     }
 
+    /// Why to give up, if the last states brought new values of a register that has room for more than can be followed.
+    pub fn endless_growth(&self) -> Option<Stop> {
+        let counts = self.unfolder.values.counts().into_iter().zip(&self.counts_before);
+        let mut growing = self.model.registers.iter().zip(counts).filter(|(_, (now, before))| now > before);
+        let (register, (count, _)) = growing.find(|(register, _)| register.domain.size() > MOST_VALUES)?;
+        Some(Stop::TooManyValues(register.name.clone(), count - 1))
+    }
+
     /// The system with just the steps that it has met. Whoever leaves them is unexplored, which a search reports.
     pub fn into_system(self) -> Result<System<'a>, Unbuilt> {
-        let Self { model, mut unfolder, unfoldings, reservation, .. } = self;
-        drop(reservation);
+        let Self { model, mut unfolder, unfoldings, accesses, outcomes, rows, reservation, .. } = self;
+        drop((accesses, outcomes, rows, reservation));
         unfolder.leave_room_to_assemble();
         System::assemble(model, unfoldings, Status::UNEXPLORED, &vec![false; model.registers.len()], unfolder)
     }
@@ -133,8 +148,8 @@ impl<'a> Discovery<'a> {
     }
 
     fn check_values(&self) -> Result<(), Stop> {
-        match self.unfolder.values.counts().into_iter().position(|count| count > REACHED_VALUES) {
-            Some(register) => Err(Stop::TooManyValues(self.model.registers[register].name.clone())),
+        match self.unfolder.values.counts().into_iter().position(|count| count > MOST_VALUES) {
+            Some(register) => Err(Stop::TooManyValues(self.model.registers[register].name.clone(), MOST_VALUES)),
             None => Ok(()),
         }
     }

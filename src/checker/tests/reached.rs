@@ -16,7 +16,7 @@ use crate::engine::stop::Stop;
 use crate::model::Model;
 use crate::model::graph::setup::Setup;
 use crate::model::tests::{limits, model_of};
-use crate::question::{Property, Question, validity};
+use crate::question::{Property, Question};
 
 const OPTIONS: Options = Options { search: Search::Auto, runs: true, witnesses: true };
 
@@ -51,12 +51,11 @@ fn is_borne_out(partial: &Answer, expected: &Expected) -> bool {
 
 #[test]
 fn a_discovery_gives_the_answer_of_the_whole_or_says_that_a_run_leaves_it() {
-    let mut seen = BTreeSet::new();
-    for (seed, mut trial) in seeds(60).map(|seed| (seed as usize, Trial::random(seed, 6))) {
+    let (mut seen, draws) = (BTreeSet::new(), [Trial::random, Trial::real_lock, Trial::program]);
+    for (seed, mut trial) in seeds(90).map(|seed| (seed as usize, draws[seed as usize % 3](seed, 6))) {
         trial.questions.iter_mut().for_each(|question| question.limit = 100);
         let model = trial.subject().unwrap().model;
         let Some(naive) = Naive::explore(&model, MOST_STATES) else { continue };
-        trial.questions.retain(|question| validity::check(question, &model).is_ok());
         for (index, question) in trial.questions.iter().enumerate() {
             let context = format!("{} {:?}\n{question:?}\n{}", trial.name, trial.setup, model.sources[0].text);
             let (expected, budget) = (naive.decide(question), Budget::start(&limits(1)));
@@ -108,4 +107,17 @@ fn a_counter_is_followed_round_thousands_of_values() {
     let answer = ticket_lock("0..2999", "serving >= mine", Property::Mutex);
     assert_eq!((answer.outcome, answer.partial), (Outcome::Verdict(false), None));
     assert!(answer.run.unwrap().steps.len() > 3000);
+}
+
+#[test]
+fn a_counter_that_never_stops_gives_partial_violations_and_no_verdict() {
+    let broken = ticket_lock("u32", "serving + 1 >= mine", Property::Mutex);
+    assert_eq!(broken.outcome, Outcome::Verdict(false));
+    assert!(matches!(broken.partial, Some(Stop::TooManyValues(..))), "{:?}", broken.partial);
+
+    let text = "shared rounds: u32\nhelper counter { rounds += 1 }\npossible \"Ten\": rounds == 10\ninvariant rounds < 1 << 20";
+    let model = model_of(text, &Setup { processes: 0, ..Setup::default() });
+    let answers = answer(&model, &[Property::Possible, Property::Invariants].map(Question::new), OPTIONS, &limits(1));
+    assert_eq!(answers[0].outcome, Outcome::Verdict(true));
+    assert_eq!(answers[1].outcome, Outcome::Unknown(Stop::TooManyValues("rounds".to_owned(), 65_536)));
 }

@@ -155,6 +155,26 @@ fn agrees_on_random_descriptions() {
 }
 
 #[test]
+fn agrees_on_random_locks_with_the_forms_of_real_code() {
+    let seen = compare_trials(seeds(80).map(|seed| Trial::real_lock(seed, 8)));
+    for wanted in ["mutex true", "mutex false", "possible true", "possible false", "starvation-freedom false"] {
+        assert!(seen.contains(wanted), "{wanted}: {seen:?}");
+    }
+}
+
+#[test]
+fn agrees_on_random_programs() {
+    let seen = compare_trials(seeds(150).map(|seed| Trial::program(seed, usize::MAX)));
+    for property in ["progress", "possible", "invariants", "never-stuck"] {
+        assert!(
+            [true, false].iter().all(|holds| seen.contains(&format!("{property} {holds}"))),
+            "{property}: {seen:?}"
+        );
+    }
+    assert!(seen.contains("lazy progress false"), "the lazy search decided none: {seen:?}");
+}
+
+#[test]
 fn agrees_on_mutants_of_the_catalogue() {
     let seen = compare_trials(seeds(40).map(|seed| Trial::mutant(seed, usize::MAX)));
     assert!(seen.contains("mutex true") && seen.contains("mutex false"), "{seen:?}");
