@@ -7,7 +7,7 @@ use super::seeds;
 use crate::checker::explicit::{self, Scope};
 use crate::checker::shortcuts::{few, localisation};
 use crate::checker::strategy::{self, Thresholds};
-use crate::checker::system::{Granularity, Reductions, System};
+use crate::checker::system::{Discovery, Granularity, Reductions, System, Unbuilt, has_wide_range};
 use crate::checker::violation::Violation;
 use crate::checker::{Options, Search, answer, support};
 use crate::crosscheck::Trial;
@@ -45,15 +45,22 @@ fn assert_is_real(violation: &Violation, expected: &Expected, context: &str) {
     assert!((0..32).filter(|process| violation.violators >> process & 1 == 1).all(is_violator), "{context}");
 }
 
+fn system_for<'a>(model: &'a Model, questions: &[Question], budget: &'a Budget) -> Result<System<'a>, Unbuilt> {
+    let reductions = Reductions::of(model, questions, Granularity::of(model, &questions[0]));
+    if !has_wide_range(model) {
+        return System::new(model, reductions, budget);
+    }
+    let mut discovery = Discovery::new(model, reductions, budget)?;
+    discovery.explore(usize::MAX)?;
+    discovery.into_system()
+}
+
 /// A lock this small never gets past the first search, so the later ones are called here. Returns
 /// which had an answer.
 fn check_later_searches(model: &Model, question: &Question, expected: &Expected, context: &str) -> Vec<String> {
     let (budget, mut seen) = (Budget::start(&limits(1)), Vec::new());
     let (questions, options) = (std::slice::from_ref(question), Options { runs: true, ..Options::default() });
-    let Ok(system) = System::new(model, Reductions::of(model, questions, Granularity::of(model, question)), &budget)
-    else {
-        return seen;
-    };
+    let Ok(system) = system_for(model, questions, &budget) else { return seen };
     let among_few = few::violations(&system, &[(question, u32::MAX)], options, &budget).remove(0);
     let in_part = explicit::decide(&system, questions, options, Scope::up_to(40), &budget).unwrap().remove(0).violation;
     for (how, violation) in [("among few", among_few), ("in a part", in_part)] {
@@ -64,7 +71,10 @@ fn check_later_searches(model: &Model, question: &Question, expected: &Expected,
             seen.push(how.to_owned());
         }
     }
-    if question.property == Property::Mutex && localisation::exclusion(model, &budget).is_some() {
+    if question.property == Property::Mutex
+        && !has_wide_range(model)
+        && localisation::exclusion(model, &budget).is_some()
+    {
         assert_eq!(*expected, Expected::Verdict(true), "localisation: {context}");
         seen.push("localisation".to_owned());
     }
@@ -75,11 +85,7 @@ fn check_later_searches(model: &Model, question: &Question, expected: &Expected,
 fn as_if_large(model: &Model, questions: &[Question], thresholds: Thresholds) -> Vec<Answer> {
     let budget = Budget::start(&limits(1));
     let options = Options { runs: true, witnesses: true, ..Options::default() };
-    let Ok(system) =
-        System::new(model, Reductions::of(model, questions, Granularity::of(model, &questions[0])), &budget)
-    else {
-        return Vec::new();
-    };
+    let Ok(system) = system_for(model, questions, &budget) else { return Vec::new() };
     strategy::answers(&system, questions, options, thresholds, &budget)
 }
 
