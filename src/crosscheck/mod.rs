@@ -2,6 +2,7 @@
 
 mod forms;
 mod mutants;
+mod programs;
 mod random;
 mod real_code;
 mod shrink;
@@ -58,7 +59,7 @@ impl Trial {
 
     /// A description without a `lock`, which has those forms too.
     pub fn program(seed: u64, questions: usize) -> Self {
-        Self::with_real_code(format!("program-{seed}"), !seed, questions, random::program)
+        Self::with_real_code(format!("program-{seed}"), !seed, questions, programs::description)
     }
 
     fn with_real_code(name: String, seed: u64, questions: usize, write: Write) -> Self {

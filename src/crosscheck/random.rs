@@ -45,22 +45,12 @@ const SKELETONS: &[[&[&str]; 2]] = &[
     [&["flag[i] := true", "inner.lock", "flag[i] := false"], &["inner.unlock"]],
 ];
 
-const CONDITIONS_OF_PROGRAMS: &[&str] = &[
-    "(count k in 0..n-1: at(worker[k], inside)) <= 1",
-    "at(worker[0], inside) and not flag[0]",
-    "forall k in 0..n-1: kept@worker[k] == 0",
-    "kept@worker[0] != kept@worker[1]",
-    "kept@worker[turn + x@worker[1]] <= level",
-    "not flag[0] and not flag[1]",
-    "turn == 0 or level == 1",
-];
-
-fn indented(lines: Vec<String>) -> impl Iterator<Item = String> {
+pub fn indented(lines: Vec<String>) -> impl Iterator<Item = String> {
     lines.into_iter().map(|line| format!("  {line}"))
 }
 
-struct Writer<'a> {
-    rng: &'a mut Rng,
+pub struct Writer<'a> {
+    pub rng: &'a mut Rng,
     has_updates: bool,
     has_tuple: bool,
     has_array: bool,
@@ -69,7 +59,7 @@ struct Writer<'a> {
     /// Whether values may leave their ranges.
     is_reckless: bool,
     counters: usize,
-    forms: Vec<&'static Form>,
+    pub forms: Vec<&'static Form>,
 }
 
 /// The text of a lock, with one statement or declaration a line, and the setup with overrides and a moved doorway.
@@ -86,18 +76,8 @@ pub fn description(rng: &mut Rng, mut setup: Setup, forms: Vec<&'static Form>) -
     (text, setup)
 }
 
-/// The same for a program. Its workers run what would be a round, and it declares `i`, `j` and `n` itself.
-pub fn program(rng: &mut Rng, mut setup: Setup, forms: Vec<&'static Form>) -> (String, Setup) {
-    setup.timed = false;
-    let text = Writer::new(rng, &setup, forms).program(setup.processes);
-    if rng.u8(..3) == 0 && setup.registers != RegisterModel::Tso {
-        add_overrides(rng, &text, &mut setup);
-    }
-    (text, Setup { processes: 0, ..setup })
-}
-
 /// One to three, which may name the same register more and less closely.
-fn add_overrides(rng: &mut Rng, text: &str, setup: &mut Setup) {
+pub fn add_overrides(rng: &mut Rng, text: &str, setup: &mut Setup) {
     use RegisterModel::{Atomic, Flicker, Instant, Regular, Safe};
     let is_small = setup.wait == Wait::Spin && setup.processes == 2;
     let models: &[RegisterModel] =
@@ -112,18 +92,18 @@ fn add_overrides(rng: &mut Rng, text: &str, setup: &mut Setup) {
 }
 
 impl<'a> Writer<'a> {
-    fn new(rng: &'a mut Rng, setup: &Setup, forms: Vec<&'static Form>) -> Self {
+    pub fn new(rng: &'a mut Rng, setup: &Setup, forms: Vec<&'static Form>) -> Self {
         let [has_updates, has_tuple, has_array, is_reckless] = [2, 6, 5, 10].map(|odds| rng.u8(..odds) == 0);
         let has_updates = has_updates && setup.registers.allows_updates();
         Self { rng, has_updates, has_tuple, has_array, is_timed: setup.timed, is_reckless, counters: 0, forms }
     }
 
-    fn pick<'b>(&mut self, choices: &[&'b str]) -> &'b str {
+    pub fn pick<'b>(&mut self, choices: &[&'b str]) -> &'b str {
         choices[self.rng.usize(..choices.len())]
     }
 
     /// The declarations, and the statements of `lock` and of `unlock`.
-    fn pieces(&mut self) -> [Vec<String>; 3] {
+    pub fn pieces(&mut self) -> [Vec<String>; 3] {
         let mut lines = vec![
             "shared flag[0..n-1]: bool".to_owned(),
             format!("shared turn: 0..n-1{}", self.pick(&["", " = any", " = 1"])),
@@ -184,40 +164,6 @@ impl<'a> Writer<'a> {
         lines.into_iter().chain(sections).chain(["}".to_owned()]).chain(observations).map(|line| line + "\n").collect()
     }
 
-    fn program(&mut self, workers: usize) -> String {
-        let [declarations, lock, unlock] = self.pieces();
-        let mut lines = vec![format!("const n = {workers}")];
-        // What depends on `i` moves into the block of the workers.
-        lines.extend(declarations.into_iter().filter(|line| !line.starts_with("const j")).map(|line| match &line {
-            _ if line.starts_with("local x") && !line.ends_with("any") => "local x: 0..1".to_owned(),
-            _ if line.starts_with("def down") => line.replace("then i", "then 0"),
-            _ => line,
-        }));
-        let keyword = self.pick(&["thread", "thread", "helper"]);
-        let inside =
-            self.pick(&["inside: kept := level", "inside: level := min(level + 1, 1)", "inside: kept := flag[j]"]);
-        let start = ["local j: 0..n-1 = (i + 1) mod n", "local kept: -1..1"].map(str::to_owned);
-        lines.push(format!("{keyword} worker[i in 0..n-1] {{"));
-        lines.extend(indented(start.into_iter().chain(lock).chain([inside.to_owned()]).chain(unlock).collect()));
-        lines.push("}".to_owned());
-        let other = self.pick(&["", "", "thread", "helper"]);
-        if !other.is_empty() {
-            lines.push(format!("{other} other[i in 0..0] {{ local j: 0..1 = 1; {} }}", self.statement(1)));
-        }
-        let has_threads = [keyword, other].contains(&"thread");
-        let kinds: &[&str] = if has_threads {
-            &["invariant", "possible", "finally", "possible finally"]
-        } else {
-            &["invariant", "possible"]
-        };
-        let own = self.forms.iter().flat_map(|form| form.invariants).filter(|invariant| !invariant.contains("at(p"));
-        let conditions: Vec<&str> = CONDITIONS_OF_PROGRAMS.iter().chain(own).copied().collect();
-        for _ in 0..self.rng.usize(1..=3) {
-            lines.push(format!("{} {}", self.pick(kinds), self.pick(&conditions)));
-        }
-        lines.into_iter().map(|line| line + "\n").collect()
-    }
-
     fn observations(&mut self, lock: &mut [String]) -> Vec<String> {
         let mut declarations = Vec::new();
         if let Some(line) = lock.iter_mut().find(|line| line.contains("flag[i] := true")).filter(|_| self.rng.bool()) {
@@ -242,7 +188,7 @@ impl<'a> Writer<'a> {
         declarations
     }
 
-    fn statement(&mut self, depth: usize) -> String {
+    pub fn statement(&mut self, depth: usize) -> String {
         match self.rng.u8(..if depth == 0 { 11 } else { 17 }) {
             0 => format!("flag[{}] := {}", self.pick(&["i", "i", "j"]), self.condition(0)),
             1 => format!("turn := {}", self.pick(&["i", "j", "any", "(turn + 1) mod n", "down(x + 1)"])),

@@ -2,11 +2,13 @@ use super::{Source, catalogue, parse};
 
 #[test]
 fn every_file_of_the_catalogue_is_built_in_with_a_citation_and_a_summary() {
+    // These follow no one source.
+    let folklore = ["barrier", "bounded-buffer", "condition-variable", "futex-readers-writers", "sequence-lock"];
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/algorithms")).unwrap();
     assert_eq!(files.count(), catalogue::names().count());
     for name in catalogue::names() {
         let description = parse(&catalogue::load(name, "".as_ref()).unwrap()).unwrap();
-        assert!(description.citation.is_some() && description.summary.is_some(), "{name}");
+        assert!((description.citation.is_some() || folklore.contains(&name)) && description.summary.is_some(), "{name}");
     }
 }
 

@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 
 use super::symbols::{Symbols, source_line};
 use super::terms::Printer;
+use crate::engine::proof::Content;
 use crate::model::parametric::term::Term;
 
-/// A local that some place needs.
+/// A local that some place needs, or that the views have a column for.
 pub struct Carried {
     pub name: String,
-    /// Those places.
+    /// The places that need it.
     pub places: Vec<usize>,
     /// That the local of the process `x` is in its range, before the step and after it.
     pub in_range: [String; 2],
@@ -49,8 +50,12 @@ impl Symbols<'_> {
             let places = (0..steps.len()).filter(|&place| steps[place].live.contains(&local)).collect();
             Carried { name, places, in_range }
         };
-        let live: BTreeSet<usize> = steps.iter().flat_map(|step| step.live.iter().copied()).collect();
-        live.into_iter().map(carried).collect()
+        let live = steps.iter().flat_map(|step| step.live.iter().copied());
+        let in_views = self.layout.own.iter().filter_map(|column| match column.content {
+            Content::Local(local) => Some(local),
+            _ => None,
+        });
+        live.chain(in_views).collect::<BTreeSet<usize>>().into_iter().map(carried).collect()
     }
 
     pub fn ghost(&self) -> Option<Ghost> {
