@@ -8,7 +8,10 @@ fn every_file_of_the_catalogue_is_built_in_with_a_citation_and_a_summary() {
     assert_eq!(files.count(), catalogue::names().count());
     for name in catalogue::names() {
         let description = parse(&catalogue::load(name, "".as_ref()).unwrap()).unwrap();
-        assert!((description.citation.is_some() || folklore.contains(&name)) && description.summary.is_some(), "{name}");
+        assert!(
+            (description.citation.is_some() || folklore.contains(&name)) && description.summary.is_some(),
+            "{name}"
+        );
     }
 }
 
