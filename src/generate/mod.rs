@@ -91,18 +91,12 @@ impl Check {
         all.into_iter().filter_map(|(is_needed, check)| is_needed.then_some(check)).collect()
     }
 
-    /// The checks that the tools are given for a question: those of `stating`, but one for each `possible`.
-    pub fn stating_in(model: &Model, question: &Question) -> Vec<Self> {
-        match question.property {
-            Property::Possible => (0..model.possibles.len()).map(|k| Self::Impossible(question.clone(), k)).collect(),
-            _ => Self::stating(question),
-        }
-    }
-
     /// The checks that state a question. Without asked bounds, bound 0 stands in as a pattern.
-    pub fn stating(question: &Question) -> Vec<Self> {
+    pub fn stating_in(model: &Model, question: &Question) -> Vec<Self> {
         let bounded = |bound: u32| Self::BoundedBy(question.clone(), bound);
+        let impossible = |possible: usize| Self::Impossible(question.clone(), possible);
         match question.asked.clone() {
+            _ if question.property == Property::Possible => (0..model.possibles.len()).map(impossible).collect(),
             _ if !question.property.has_bound() => vec![Self::Holds(question.clone())],
             Some(bounds) => bounds.map(bounded).collect(),
             None => vec![Self::NoLoopCounts(question.clone()), bounded(0)],

@@ -214,7 +214,8 @@ pub fn runs_eight_times_at_once(engine: &str) {
 }
 
 pub fn agrees_on_random_descriptions(engine: &str) {
-    let ran = Sandbox::new().run(&format!("crosscheck --engine builtin,{engine} --random 6 --mutants 2 --timeout 5m"));
+    let ran = Sandbox::new()
+        .run(&format!("crosscheck --engine builtin,{engine} --random 6 --real-code 4 --mutants 2 --timeout 5m"));
     assert_eq!(ran.exits(0).stdout.matches(" 0 unknown").count(), 2);
 }
 

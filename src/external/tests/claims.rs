@@ -108,7 +108,8 @@ impl Goal {
         let preconditions = Check::preconditions(program, question).into_iter().map(|(check, _)| check);
         let target = if engine == EngineName::Mcrl2 { Target::Mcrl2 } else { Target::Tla };
         let recipe = |check: Check| Recipe::new(target, program, question, &check, &options).ok();
-        let recipes: Vec<Recipe> = preconditions.chain(Check::stating(question)).map(recipe).collect::<Option<_>>()?;
+        let recipes: Vec<Recipe> =
+            preconditions.chain(Check::stating_in(&program.model, question)).map(recipe).collect::<Option<_>>()?;
         let model = Recipe { files: recipes.last()?.files[..1].to_vec(), steps: Vec::new() };
         Some(Way { engine, detail, hash: hash(&recipes, &self.value().to_string()), model_hash: hash(&[model], "") })
     }
