@@ -231,11 +231,13 @@ impl<'a, T: Tool> Session<'a, T> {
         let (program, model) = (self.program, &self.program.model);
         let Some((_, setup)) = model.unbounded.as_deref() else { return answer };
         let general = generalised(model, question, answer.clone());
-        if general.outcome == answer.outcome {
+        let size = Size::of(model, setup, 0);
+        // A condition can look at a garbled value of any size, and no step is cut off for that.
+        if general.outcome == answer.outcome || size.of_counters && model.garbles_counters() {
             return general;
         }
         let is_true = |check: &Check| self.precondition(question, check, budget).is_ok_and(|checked| checked.holds);
-        if Check::of_size(program, Size::of(model, setup, 0)).iter().all(is_true) { answer } else { general }
+        if Check::of_size(program, size).iter().all(is_true) { answer } else { general }
     }
 
     fn precondition(&mut self, question: &Question, check: &Check, budget: &Budget) -> Result<Checked, Stop> {

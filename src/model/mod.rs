@@ -208,6 +208,13 @@ impl Model {
             || self.shared.iter().any(|shared| shared.role == Role::Counter)
     }
 
+    /// Whether a counter can come to hold any value, of which a finite model has only a few.
+    pub fn garbles_counters(&self) -> bool {
+        self.registers
+            .iter()
+            .any(|register| self.shared[register.shared].role == Role::Counter && register.model.can_garble())
+    }
+
     /// Whether an expression can differ from process to process, its locals aside.
     pub fn depends_on_me(&self, expr: &Expr) -> bool {
         let mut visited = vec![false; self.functions.len()];

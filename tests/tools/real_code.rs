@@ -44,6 +44,8 @@ thread t { local mine: nat\n done := true; mine := 2 }\npossible done";
 /// With room for two writes, the third waits, and `saw` cannot come before the first has reached memory.
 const THREE_WRITES: &str = "shared x, y, z: bool
 thread t { local saw: bool\n x := true; y := true; z := true; saw := true }\npossible saw@t and not x";
+/// Overlapping writes leave a safe register with any value, and no step reads it.
+const GARBLED: &str = "shared x: nat\nthread t[k in 0..1] { x := 1 }\nfinally x <= 100";
 const TOP_OF_31_BITS: &str = "const TOP = (1 << 31) - 1\nshared r: 0..TOP\nlocal old: 0..(1 << 31) - 1
 thread t { fetch_add(r, -1); old := r; r := old >> 30 }\nfinally r == 1";
 
@@ -71,6 +73,9 @@ pub fn decides_the_properties_of_programs(engine: &str) {
     }
     let needs_room = sandbox.check(&format!("three.mutex --registers tso --property possible --engine {engine}"));
     assert_eq!(needs_room.says("up_to").answers(), "unknown");
+    sandbox.write("garbled.mutex", GARBLED);
+    let garbled = format!("garbled.mutex --registers safe,atomic --property invariants --engine {engine}");
+    assert_eq!(sandbox.check(&garbled).answers(), "unknown holds");
 }
 
 pub fn shows_an_example_of_each_possible(engine: &str) {

@@ -17,7 +17,6 @@ use crate::engine::stop::{Size, Stop};
 use crate::language::limits;
 use crate::model::graph::setup::Setup;
 use crate::model::graph::sizing::{Sizing, WhenFull};
-use crate::model::graph::variable::{Register, Role};
 use crate::model::{Lock, Model, Value};
 use crate::question::definition::{Definition, Goal};
 use crate::question::{Property, Question, Refusal};
@@ -243,16 +242,13 @@ impl Approach<'_> {
     /// The answer without any bound, if the two sides show it.
     fn certain(&self, standing: &Standing) -> Option<Answer> {
         let (under, size) = standing.under.as_ref()?;
-        let is_garbled = |register: &Register| {
-            self.model.shared[register.shared].role == Role::Counter && register.model.can_garble()
-        };
         let sandwich = Sandwich {
             model: self.model,
             property: standing.question.property,
             under,
             size: Size::of(self.model, self.setup, *size),
             over: standing.over.as_ref(),
-            garbles_counters: self.has_open_counters() && self.model.registers.iter().any(is_garbled),
+            garbles_counters: self.has_open_counters() && self.model.garbles_counters(),
         };
         sandwich.certain()
     }

@@ -23,7 +23,7 @@ pub fn widest(setup: &Setup) -> Sizing {
 /// `widest` is the lock's model at that sizing. A `ceiling` is one that the counts of semaphores have passed.
 pub fn first(setup: &Setup, widest: &Model, ceiling: Option<Value>, at_sizing: AtSizing) -> Built<Sizing> {
     let largest = largest_at_the_start(widest, at_sizing)?;
-    let values = match setup.values_up_to.map(|asked| Value::try_from(asked).unwrap_or(Value::MAX)) {
+    let values = match setup.values_up_to.map(Value::from) {
         None => limits::COUNTER_VALUES.min((largest + USUAL_GROWTH).max(ceiling.map_or(0, |ceiling| 2 * ceiling + 2))),
         Some(asked) if (largest..=limits::COUNTER_VALUES).contains(&asked) => asked,
         Some(asked) => {
