@@ -107,6 +107,23 @@ impl Reply {
         matches!(self.stopped, Some(Stop::Memory(_) | Stop::Unsuited(_)))
     }
 
+    /// Whether it shows that there is no reason to refuse all questions.
+    pub fn rules_out_errors(&self) -> bool {
+        let is_decided = matches!(self.answer.outcome, Outcome::Verdict(_) | Outcome::Exact(_));
+        is_decided || self.suspects.is_some()
+    }
+
+    /// What it means for a question that was not asked, given that no reply of its search rules out errors.
+    pub fn for_another_question(&self) -> Self {
+        let is_general = matches!(self.answer.outcome, Outcome::Refused(Refusal::Fault | Refusal::Time, _));
+        let unasked = Stop::Unsuited("this search did not get to look for errors".to_owned());
+        let stop = self.stopped.clone().unwrap_or(unasked);
+        match is_general {
+            true => self.clone(),
+            false => Self { stopped: Some(stop.clone()), ..Answer::unknown(stop).into() },
+        }
+    }
+
     pub fn ran_out_of_memory(&self) -> bool {
         matches!(self.stopped, Some(Stop::Memory(_)))
     }

@@ -110,7 +110,7 @@ enum Attempt {
 struct Case<'a> {
     question: &'a Question,
     reply: Reply,
-    /// Once the lazy search has seen every state: the only processes that may violate it.
+    /// Once a search has seen every state, and so no error: the only processes that may violate it.
     suspects: Option<u32>,
     /// It stands if no whole search ends.
     violation: Option<Violation>,
@@ -143,7 +143,15 @@ impl<'a> Inquiry<'a> {
             Attempt::Lazy(_) => support::LAZY.takes(system.model, case.question) && case.reply.ran_out_of_memory(),
             Attempt::Symbolic => support::SYMBOLIC.takes(system.model, case.question),
         };
-        let cases: Vec<&mut Case> = self.open().filter(is_worth_trying).collect();
+        // A violation that lacks only the absence of errors needs no analysis of its own, if the search is made anyway.
+        let lacks_only_errors = |case: &&mut Case| {
+            case.violation.as_ref().is_some_and(|violation| violation.violators == system.everyone())
+        };
+        let (mut riders, mut cases): (Vec<_>, Vec<_>) =
+            self.open().filter(is_worth_trying).partition(lacks_only_errors);
+        if cases.is_empty() {
+            std::mem::swap(&mut cases, &mut riders);
+        }
         let asked: Vec<Question> = cases.iter().map(|case| case.question.clone()).collect();
         if asked.is_empty() {
             return;
@@ -154,6 +162,12 @@ impl<'a> Inquiry<'a> {
             Attempt::Symbolic => symbolic::decide(system, &asked, options, budget),
         };
         let replies = found.unwrap_or_else(|stop| vec![Reply::stopped(stop, budget); asked.len()]);
+        for rider in riders {
+            match replies.iter().any(Reply::rules_out_errors) {
+                true => rider.suspects = Some(system.everyone()),
+                false => rider.reply = replies[0].for_another_question(),
+            }
+        }
         for (case, mut reply) in cases.into_iter().zip(replies) {
             if let Some(violation) = reply.violation.take() {
                 violation.add_to(&mut case.violation);

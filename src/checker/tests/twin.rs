@@ -104,6 +104,10 @@ fn compare(model: &Model, questions: &[Question], context: &str) -> Vec<String> 
     let together = answer(model, questions, options(Search::Explicit), &limits(1));
     let on_two_threads = answer(model, questions, options(Search::Explicit), &limits(2));
     let (lazy, lazy_on_two) = (lazily(model, questions, 1), lazily(model, questions, 2));
+    let granularity = |question: &Question| Granularity::of(model, question);
+    let alike: Vec<Question> =
+        questions.iter().filter(|other| granularity(other) == granularity(&questions[0])).cloned().collect();
+    let large_together = as_if_large(model, &alike, Thresholds { small: 40, medium: 40 });
     let mut seen = Vec::new();
     for (index, question) in questions.iter().enumerate() {
         let context = format!("{context}\n{question:?}\n{}", model.sources[0].text);
@@ -120,6 +124,10 @@ fn compare(model: &Model, questions: &[Question], context: &str) -> Vec<String> 
             ("symbolic", support::SYMBOLIC.takes(model, question).then(|| alone(Search::Symbolic)).flatten()),
             ("lazy", lazy[index].clone()),
             ("lazy, alone", support::LAZY.takes(model, question).then(|| lazily(model, own, 1).remove(0)).flatten()),
+            (
+                "as if large, together",
+                alike.iter().position(|other| other == question).and_then(|at| large_together.get(at).cloned()),
+            ),
             ("as if large", as_if_large(model, own, thresholds).pop()),
         ];
         for (how, answer) in found {
@@ -143,7 +151,9 @@ fn compare(model: &Model, questions: &[Question], context: &str) -> Vec<String> 
 fn compare_trials(trials: impl Iterator<Item = Trial>) -> BTreeSet<String> {
     let compare_one = |mut trial: Trial| {
         trial.questions.iter_mut().for_each(|question| question.limit = 100);
-        compare(&trial.subject().unwrap().model, &trial.questions, &format!("{} {:?}", trial.name, trial.setup))
+        // The twin knows one model, so a count that passes its ceiling stays an error here.
+        let model = Model { with_ceilings: None, ..Model::clone(&trial.subject().unwrap().model) };
+        compare(&model, &trial.questions, &format!("{} {:?}", trial.name, trial.setup))
     };
     let compared: Vec<Vec<String>> = trials.map(compare_one).filter(|seen| !seen.is_empty()).collect();
     println!("{} locks were small enough to compare", compared.len());
