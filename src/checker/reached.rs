@@ -14,7 +14,6 @@ use super::violation::Violation;
 use crate::engine::answer::{Answer, Outcome};
 use crate::engine::budget::Budget;
 use crate::engine::stop::Stop;
-use crate::language::Diagnostic;
 use crate::model::Model;
 use crate::question::{Question, Refusal};
 
@@ -44,26 +43,15 @@ impl Unfoldings<'_> {
     pub fn answers(&self) -> Vec<Answer> {
         // Renumbering gives values that no run has, so only the whole unfolding will do for it.
         let is_renumbered = self.model.sizing.exact_up_to.is_some();
-        let mut too_large = None;
-        if is_renumbered || !has_wide_range(self.model) {
-            match System::new(self.model, self.reductions, self.budget) {
-                Ok(system) => return (self.search)(&system),
-                Err(Unbuilt::TooLarge(error)) if !is_renumbered => too_large = Some(error),
-                Err(unbuilt) => return self.given_up(unbuilt, vec![None; self.questions.len()]),
-            }
-        }
-        self.by_discovery(too_large)
-    }
-
-    /// `too_large` says why the whole unfolding has failed, if it has been tried.
-    fn by_discovery(&self, too_large: Option<Diagnostic>) -> Vec<Answer> {
+        let tries_whole_first = is_renumbered || !has_wide_range(self.model);
         let mut partial = vec![None; self.questions.len()];
-        match self.in_rounds(too_large.is_some(), &mut partial) {
-            Ok(answers) => answers,
-            // The stated limit is the one that the user can look up.
-            Err(Unbuilt::TooLarge(error)) => self.given_up(Unbuilt::TooLarge(too_large.unwrap_or(error)), partial),
-            Err(stopped) => self.given_up(stopped, partial),
-        }
+        let answers = match tries_whole_first.then(|| System::new(self.model, self.reductions, self.budget)) {
+            Some(Ok(system)) => Ok((self.search)(&system)),
+            Some(Err(Unbuilt::TooLarge(_))) if !is_renumbered => self.in_rounds(true, &mut partial),
+            Some(Err(unbuilt)) => Err(unbuilt),
+            None => self.in_rounds(false, &mut partial),
+        };
+        answers.unwrap_or_else(|unbuilt| self.given_up(unbuilt, partial))
     }
 
     fn in_rounds(&self, mut has_tried_whole: bool, partial: &mut [Option<Answer>]) -> Result<Vec<Answer>, Unbuilt> {

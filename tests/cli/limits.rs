@@ -29,23 +29,32 @@ fn each_limit_of_a_description_is_refused() {
         (lock("", "for k in 0..2000000000 { x := 0 }"), "limit of 1000000 operations"),
         (lock("shared a[0..99999][0..99999][0..99999]: bool", ""), "more elements than the limit of 4096"),
         (lock("local a[0..2000000000]: bool", ""), "more elements than the limit of 4096"),
-        (lock("shared a: -2000000000..2000000000", ""), "more values than the limit of 65536"),
-        (lock("shared a: (0..999, 0..999)", ""), "more values than the limit of 65536"),
+        (lock("shared a: -2000000000..2000000000 = any", ""), "more values than the limit of 65536"),
+        (lock("shared a: (0..999, 0..999)", "a := any"), "more values than the limit of 65536"),
+        (lock("shared a: (u32, u32)", ""), "more values than the limit of 2^62"),
         (lock("shared a[0..99]: bool = any", ""), "more initial states than the limit of 65536"),
         (lock("local a[0..9]: bool = any", ""), "more initial states than the limit of 65536"),
         (lock("local a[0..99]: bool", "for k in 0..99 { a[k] := any }"), "than the limit of"),
         (lock("", &"r := 1\n".repeat(30_000)), "limit of 20000 instructions"),
-        (
-            lock("local a[0..29]: 0..3", "for k in 0..29 { a[k] := r }; r := a[r]"),
-            "more states than the limit of 200000",
-        ),
-        (lock("shared w: 0..60000", "w := (w + w) mod 7"), "than the limit of"),
-        (lock("", "x := 99999999999"), "too large"),
+        (lock("", "x := 99999999999999999999"), "too large"),
     ] {
         let sandbox = Sandbox::new();
         sandbox.write("big.mutex", text);
         refused(&sandbox, "big.mutex", cause);
     }
+}
+
+#[test]
+fn only_the_states_that_runs_reach_count_against_a_process() {
+    let sandbox = Sandbox::new();
+    let lock = |body: &str| {
+        format!("processes 1\nshared r: 0..3\nlocal a[0..29]: 0..3\nlock {{ {body}; r := a[r] }}\nunlock {{}}")
+    };
+    sandbox.write("few.mutex", lock("for k in 0..29 { a[k] := r }"));
+    assert_eq!(sandbox.check("few.mutex --registers atomic --property mutex").answers(), "holds");
+    sandbox.write("many.mutex", lock("for k in 0..29 { a[k] := any; r := 0 }"));
+    let many = sandbox.run("check many.mutex --registers instant --property mutex --memory 4G");
+    many.exits(2).says("more states than the limit of 1000000");
 }
 
 #[test]

@@ -102,8 +102,13 @@ fn sleepers_that_nobody_wakes_are_stuck() {
     let sandbox = Sandbox::new();
     sandbox.write("zero.mutex", "shared S: semaphore = 0\nlock { wait(S) }\nunlock { signal(S) }");
     sandbox.run("check zero.mutex -n 2 --property never-stuck").exits(1).says("wait(S), sleeps");
+}
+
+#[test]
+fn a_count_that_grows_for_ever_gives_violations_and_no_other_verdict() {
+    let sandbox = Sandbox::new();
     sandbox.write("more.mutex", "shared S: semaphore = 1\nlock { wait(S) }\nunlock { signal(S); signal(S) }");
-    sandbox.run("check more.mutex -n 2").exits(2).says("grows past its initial value plus n");
+    assert_eq!(sandbox.check("more.mutex -n 2 --property mutex,starvation-freedom").answers(), "violated unknown");
 }
 
 #[test]
