@@ -60,7 +60,7 @@ mod tests {
             (Stop::Unexplored, "a run leaves the steps that were unfolded"),
             (
                 Stop::TooManyValues("word".to_owned(), 65536),
-                "`word` takes more than 65536 values; a counter that never stops needs a smaller type, or `nat`",
+                "`word` takes more than 65536 values, with no end in sight; a counter that never stops needs a smaller type, or `nat`",
             ),
             (Stop::Above(100), "above 100"),
             (Stop::HoldsWithin(both), "no violation with values and buffers up to 4"),

@@ -38,7 +38,9 @@ pub enum Stop {
     #[error("a run leaves the steps that were unfolded")]
     Unexplored,
     /// The name of a register, and how many values it has had so far.
-    #[error("`{0}` takes more than {1} values; a counter that never stops needs a smaller type, or `nat`")]
+    #[error(
+        "`{0}` takes more than {1} values, with no end in sight; a counter that never stops needs a smaller type, or `nat`"
+    )]
     TooManyValues(String, usize),
     /// The least bound is past the largest that is looked for.
     #[error("above {0}")]

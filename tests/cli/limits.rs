@@ -53,8 +53,8 @@ fn only_the_states_that_runs_reach_count_against_a_process() {
     sandbox.write("few.mutex", lock("for k in 0..29 { a[k] := r }"));
     assert_eq!(sandbox.check("few.mutex --registers atomic --property mutex").answers(), "holds");
     sandbox.write("many.mutex", lock("for k in 0..29 { a[k] := any; r := 0 }"));
-    let many = sandbox.run("check many.mutex --registers instant --property mutex --memory 4G");
-    many.exits(2).says("more states than the limit of 1000000");
+    let many = sandbox.run("check many.mutex --registers instant --property mutex --memory 100M");
+    many.exits(3).says("memory limit");
 }
 
 #[test]

@@ -105,6 +105,13 @@ fn sleepers_that_nobody_wakes_are_stuck() {
 }
 
 #[test]
+fn a_count_that_grows_far_and_then_stops_gives_every_verdict() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.mutex", "shared S: semaphore = 0\nthread t { for k in 1..200 { signal(S) } }\nfinally S == 200");
+    assert_eq!(sandbox.check("a.mutex --registers instant").answers(), "holds holds");
+}
+
+#[test]
 fn a_count_that_grows_for_ever_gives_violations_and_no_other_verdict() {
     let sandbox = Sandbox::new();
     sandbox.write("more.mutex", "shared S: semaphore = 1\nlock { wait(S) }\nunlock { signal(S); signal(S) }");

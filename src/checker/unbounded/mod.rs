@@ -25,6 +25,10 @@ use sandwich::Sandwich;
 /// How much each round adds to the size before it.
 const BUFFER_GROWTH: [usize; 3] = [0, 2, 4];
 const COUNTER_GROWTH: usize = 3;
+/// The counts of semaphores have no over-approximation, so only a size that they never pass can show that anything holds.
+/// Each of these is tried if the search before it had few states.
+const COUNT_GROWTH: [usize; 3] = [25, 125, 1000];
+const MOST_STATES_TO_GROW_FAST: u64 = 30_000;
 /// Buffers keep pace with counters up to this size.
 const LARGEST_BUFFER: usize = 8;
 /// After a search with more states than this, a larger size would take too long to be tried unasked.
@@ -75,7 +79,8 @@ pub fn answer(
         if more == 0 {
             approach.search_endless_counting(&mut standings);
         }
-        if states > MOST_STATES_TO_GROW {
+        let is_next_much_larger = model.sizing.counts_grow && more > 0;
+        if states > if is_next_much_larger { MOST_STATES_TO_GROW_FAST } else { MOST_STATES_TO_GROW } {
             break;
         }
     }
@@ -100,7 +105,12 @@ impl Approach<'_> {
         let to_constants = usize::try_from(self.model.largest_stored - self.model.sizing.values).unwrap_or(0);
         let fits = self.model.largest_stored + COUNTER_GROWTH as Value <= limits::COUNTER_VALUES;
         let past_constants = (to_constants > COUNTER_GROWTH && fits).then_some(to_constants + COUNTER_GROWTH);
-        [0, COUNTER_GROWTH].into_iter().chain(past_constants).collect()
+        let mut growth: Vec<usize> = [0, COUNTER_GROWTH].into_iter().chain(past_constants).collect();
+        let (last, room) = (growth[growth.len() - 1], (limits::COUNTER_VALUES - self.model.sizing.values) as usize);
+        growth.extend(
+            COUNT_GROWTH.into_iter().filter(|&more| self.model.sizing.counts_grow && last < more && more <= room),
+        );
+        growth
     }
 
     /// The sizing of a round, and the one number that says how far both counters and buffers go in it.
