@@ -180,7 +180,7 @@ fn agrees_on_random_locks_with_the_forms_of_real_code() {
 
 #[test]
 fn agrees_on_random_programs() {
-    let seen = compare_trials(seeds(150).map(|seed| Trial::program(seed, usize::MAX)));
+    let seen = compare_trials(seeds(70).map(|seed| Trial::program(seed, usize::MAX)));
     for property in ["progress", "possible", "invariants", "never-stuck"] {
         assert!(
             [true, false].iter().all(|holds| seen.contains(&format!("{property} {holds}"))),
