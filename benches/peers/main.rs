@@ -112,7 +112,7 @@ fn groups() -> Vec<Group> {
             ],
         ),
         group("words: futex-readers-writers, n = 3, the default check", word_sizes(3)),
-        group("words: futex-readers-writers, n = 5, the default check", word_sizes(5)),
+        group("words: futex-readers-writers, n = 4, the default check", word_sizes(4)),
         group("proofs: mutex for every n", proofs("builtin")),
         group("certificates: the same, checked by z3", proofs("z3")),
         group("batch: small cells", [1_000, 10_000].map(|cells| (format!("{cells} cells"), Row::Batch(cells))).into()),
